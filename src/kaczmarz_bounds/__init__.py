@@ -1,0 +1,60 @@
+"""Randomized Kaczmarz and Gauss-Seidel methods, their bounds and their exact expected error.
+
+The names in ``__all__`` are the public interface. Every submodule is private.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+if _TYPE_CHECKING:
+    from .solvers.solve import ConvergenceWarning, SolveResult, solve
+    from .solvers.trials import replay, run_trials
+    from .systems.errors import TooLargeError
+    from .systems.files.reading import read_system
+    from .systems.methods import METHODS
+    from .systems.random import random_system
+    from .theory.checking import BoundCheck, check_bound
+    from .theory.expectation import expected_error
+    from .theory.formulas import bounds
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "METHODS",
+    "BoundCheck",
+    "ConvergenceWarning",
+    "SolveResult",
+    "TooLargeError",
+    "bounds",
+    "check_bound",
+    "expected_error",
+    "random_system",
+    "read_system",
+    "replay",
+    "run_trials",
+    "solve",
+]
+
+# Names load on first use: start-up dominates a pipeline job, and most jobs need no Numba.
+_HOMES = {
+    "solvers.solve": ("ConvergenceWarning", "SolveResult", "solve"),
+    "solvers.trials": ("replay", "run_trials"),
+    "systems.errors": ("TooLargeError",),
+    "systems.files.reading": ("read_system",),
+    "systems.methods": ("METHODS",),
+    "systems.random": ("random_system",),
+    "theory.checking": ("BoundCheck", "check_bound"),
+    "theory.expectation": ("expected_error",),
+    "theory.formulas": ("bounds",),
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(_import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""What the workflow, the notebooks and ``study`` call. Private."""

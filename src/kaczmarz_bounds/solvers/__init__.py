@@ -1,0 +1,1 @@
+"""The six methods as compiled code. Private, and independent of ``theory``."""

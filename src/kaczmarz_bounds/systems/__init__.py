@@ -1,0 +1,1 @@
+"""Linear systems: drawing, checking and reading them. Private."""

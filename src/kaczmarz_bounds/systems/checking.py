@@ -1,0 +1,171 @@
+"""Turn a caller's arguments into checked float64 data, without changing them."""
+
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from .errors import TooLargeError
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+Matrix: TypeAlias = Floats | sparse.csr_array
+
+MAX_DIMENSION = 10**8
+MAX_DENSE_ENTRIES = 10**9
+MAX_STORED_ENTRIES = 10**9
+MAX_RECORDED_VALUES = 250_000_000
+MAX_COUNT = 10**18
+
+
+def check_shape(shape: tuple[int, ...], name: str, stored: int | None = None) -> None:
+    """Refuse an empty or oversized shape. ``stored`` counts a sparse matrix's entries."""
+    size = "×".join(f"{length:,}" for length in shape)
+    if min(shape) < 1:
+        raise ValueError(f"{name} is empty: its shape is {size}")
+    if max(shape) > MAX_DIMENSION:
+        raise TooLargeError(f"{name} is {size}; the limit is {MAX_DIMENSION:,} rows or columns")
+    if stored is None and np.prod(shape, dtype=float) > MAX_DENSE_ENTRIES:
+        raise TooLargeError(
+            f"{name} is {size}; the limit for a dense matrix is {MAX_DENSE_ENTRIES:,} entries"
+        )
+    if stored is not None and stored > MAX_STORED_ENTRIES:
+        raise TooLargeError(f"{name} has {stored:,} entries; the limit is {MAX_STORED_ENTRIES:,}")
+
+
+def as_matrix(value: Any, name: str = "A") -> Matrix:
+    """A float64 array, or CSR without duplicates. Shares the caller's memory where it can.
+
+    Finiteness is left to ``check_finite``, so that a caller can save that pass over the data.
+    """
+    if sparse.issparse(value):
+        return _as_csr(value, name)
+    matrix = as_real_array(value, name)
+    if matrix.ndim != 2:
+        raise ValueError(f"{name} must be a matrix with two dimensions, not shape {matrix.shape}")
+    check_shape(matrix.shape, name)
+    return _as_float64(matrix)
+
+
+def as_vector(value: Any, length: int, name: str, counted: str) -> Floats:
+    """A finite float64 copy with one entry for each of A's ``counted`` (rows or columns)."""
+    vector = value if sparse.issparse(value) else as_real_array(value, name)
+    shape = vector.shape
+    if len(shape) not in (1, 2):
+        raise ValueError(f"{name} must be a vector, not shape {shape}")
+    if len(shape) == 2 and min(shape) > 1:
+        reason = ": several right-hand sides are not supported" if name == "b" else ""
+        raise ValueError(f"{name} must be a single vector, not shape {shape}{reason}")
+    if np.prod(shape) != length:
+        raise ValueError(f"{name} has {np.prod(shape)} entries, but A has {length} {counted}")
+    if sparse.issparse(vector):
+        vector = _as_csr(vector.reshape((1, length)), name).toarray()
+    vector = _as_float64(vector).reshape(length).copy()
+    check_finite(vector, name)
+    return vector
+
+
+def as_real_array(value: Any, name: str) -> NDArray[Any]:
+    """An array of booleans, integers or floats."""
+    if value is None:
+        raise ValueError(f"{name} is missing (None)")
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries; fill or remove them")
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"{name} is not rectangular: its rows differ in length") from error
+    if array.dtype == object and all(isinstance(entry, Real) for entry in array.flat):
+        try:
+            return array.astype(np.float64)
+        except OverflowError as error:
+            raise ValueError(f"{name} holds a number too large for float64") from error
+    _check_real(array.dtype, name)
+    return array
+
+
+def check_finite(array: Matrix, name: str) -> None:
+    """Refuse NaN and infinity, and name the first such entry."""
+    if np.isfinite(array if isinstance(array, np.ndarray) else array.data).all():
+        return
+    if isinstance(array, np.ndarray):
+        place = tuple(np.argwhere(~np.isfinite(array))[0])
+    else:
+        entries = array.tocoo()
+        first = np.argmin(np.isfinite(entries.data))
+        place = (entries.row[first], entries.col[first])
+    kind = "NaN" if np.isnan(array[place]) else "infinite"
+    where = ", ".join(map(str, place))
+    raise ValueError(f"{name}[{where}] is {kind} (counting from 0); every entry must be finite")
+
+
+def as_count(value: Any, name: str, minimum: int = 0) -> int:
+    """A whole number of at least ``minimum``. A float such as 1e6 counts."""
+    number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (number and minimum <= value <= MAX_COUNT and value == int(value)):
+        raise ValueError(f"{name} must be a whole number from {minimum} to 1e18, not {value!r}")
+    return int(value)
+
+
+def as_tolerance(value: Any, name: str) -> float:
+    """A finite number that is not negative."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < np.inf:
+        raise ValueError(f"{name} must be a finite number of at least 0, not {value!r}")
+    return float(value)
+
+
+def as_generator(rng: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"rng={rng!r} is not a seed or a generator: {error}") from error
+
+
+def recorded_points(iterations: Any, every: Any, curves: int = 1) -> Integers:
+    """k = 0, every, 2·every, … and the last iteration, for so many ``curves``."""
+    iterations, every = as_count(iterations, "iterations"), as_count(every, "every", 1)
+    values = (iterations // every + 1) * curves
+    if values > MAX_RECORDED_VALUES:
+        raise TooLargeError(
+            f"the result would hold {values:,} values; the limit is {MAX_RECORDED_VALUES:,}. "
+            "Record less often, with a larger `every`"
+        )
+    return np.append(np.arange(0, iterations, every, dtype=np.int64), iterations)
+
+
+def _check_real(dtype: np.dtype[Any], name: str) -> None:
+    if dtype.kind == "c":
+        raise ValueError(f"{name} is complex; only real systems are supported")
+    if dtype.kind not in "biuf":
+        raise ValueError(f"{name} must hold real numbers, not data of type {dtype}")
+
+
+def _as_float64(array: NDArray[Any]) -> Floats:
+    with np.errstate(over="ignore"):  # an overflow becomes infinity, which is refused by name
+        return np.require(array, np.float64, ["ALIGNED"])
+
+
+def _as_csr(value: Any, name: str) -> sparse.csr_array:
+    if value.ndim != 2:
+        raise ValueError(f"{name} must be a matrix with two dimensions, not shape {value.shape}")
+    _check_real(value.dtype, name)
+    check_shape(value.shape, name, stored=value.nnz)
+    # New containers around the caller's arrays: SciPy's own conversions may sum duplicates in
+    # place, and in the original type, where int8 overflows.
+    try:
+        if value.format in ("csr", "csc", "bsr"):
+            parts = (_as_float64(value.data), value.indices, value.indptr)
+            compressed = type(value)(parts, shape=value.shape)
+            compressed.check_format(full_check=True)  # the kernels do not check indices
+            matrix = sparse.csr_array(compressed)
+        else:
+            entries = value.tocoo(copy=False)
+            matrix = sparse.csr_array((_as_float64(entries.data), entries.coords), value.shape)
+    except ValueError as error:
+        raise ValueError(f"{name} is a malformed sparse matrix: {error}") from error
+    if not matrix.has_canonical_format:
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+    return matrix

@@ -1,0 +1,1 @@
+"""Bounds and exact expectations. Private, and independent of ``solvers``."""
