@@ -1,0 +1,81 @@
+"""Set a problem up for its kernel, and feed the kernel indices block by block."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..systems.checking import Floats, Integers
+from ..systems.problem import Problem, squared_row_norms
+from .compiling import compiled
+from .kernels import KERNELS, Operands, State
+from .lines import LOOKAHEAD, padded, store_lines
+from .recording import Recorder
+from .sampling import Sampler
+
+# A block returns to Python, where Ctrl-C is seen, after at most so many steps or entries of A.
+_BLOCK_STEPS = 8192
+_BLOCK_ENTRIES = 2 * 10**7
+
+
+class Stepper:
+    """What all runs on one problem share. It is read-only, so threads can share it too."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        A, method = problem.A, problem.method
+        dense = isinstance(A, np.ndarray)
+        sides = []  # the columns come first, as in an iteration
+        if method.draws_columns:
+            transposed = A.T if dense else A.T.tocsr()
+            sides.append((transposed, squared_row_norms(transposed)))
+        if method.draws_rows:
+            sides.append((A, problem.row_norms2))
+        lines = [store_lines(matrix, norms2) for matrix, norms2 in sides]
+        self._operands = Operands(rows=lines[-1], columns=lines[0], b=problem.b)
+        self._samplers = [Sampler(norms2) for _, norms2 in sides]
+        self._kernel = compiled(KERNELS[method.name], "dense" if dense else "sparse")
+        # The mean number of entries that a step reads.
+        self.step_entries = sum(
+            matrix.shape[1] if dense else np.average(np.diff(matrix.indptr), weights=norms2)
+            for matrix, norms2 in sides
+        )
+        self._block = int(np.clip(_BLOCK_ENTRIES // self.step_entries, 1, _BLOCK_STEPS))
+        residual = np.zeros(0)
+        if method.family in ("rgs", "regs"):
+            residual = problem.b - A @ problem.x0 if problem.x0.any() else problem.b
+        self._start = (problem.x0, problem.z0, residual)
+
+    def start(self) -> State:
+        return State(*map(padded, self._start))
+
+    def estimate(self, state: State) -> Floats:
+        n = len(self.problem.x0)
+        if self.problem.method.name == "regs-mnr":
+            return state.x[:n] - state.z[:n]
+        return (state.z if self.problem.method.name == "regs-e" else state.x)[:n]
+
+    def follow(self, state: State, rows: Integers, columns: Integers, log: Recorder) -> None:
+        """Take the steps with these indices, which must be in range."""
+        rows, columns = (np.pad(indices, (0, LOOKAHEAD)) for indices in (rows, columns))
+        for first in range(0, len(rows) - LOOKAHEAD, self._block):
+            block = slice(first, first + self._block + LOOKAHEAD)
+            self._kernel(self._operands, state, rows[block], columns[block], log)
+
+    def wander(
+        self, state: State, steps: int, generator: np.random.Generator, log: Recorder
+    ) -> Iterator[int]:
+        """Take random steps, and yield the number taken after each block.
+
+        A step takes the generator's next one or two numbers, so blocks do not affect the draws.
+        """
+        size = min(self._block, steps)
+        uniforms = np.empty((size, len(self._samplers)))
+        draws = np.zeros((len(self._samplers), size + LOOKAHEAD), dtype=np.int64)
+        for first in range(0, steps, self._block):
+            count = min(self._block, steps - first)
+            generator.random(out=uniforms[:count])
+            for which, sampler in enumerate(self._samplers):
+                sampler.draw(uniforms[:count], which, draws[which])
+            end = count + LOOKAHEAD
+            self._kernel(self._operands, state, draws[-1, :end], draws[0, :end], log)
+            yield first + count

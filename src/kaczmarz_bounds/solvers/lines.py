@@ -1,0 +1,177 @@
+"""The rows or the columns of A ("lines"), dense or sparse, and a step's arithmetic on them.
+
+``dot``, ``add`` and ``add_then_dot`` exist in compiled code only. Each takes the storage's own
+loop, so a kernel is written once for both.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import uintp
+from numba.extending import overload
+from numpy.typing import NDArray
+
+from ..systems.checking import Floats, Integers, Matrix
+from .compiling import INLINED_OPTIONS, inlined
+from .lanes import WIDTH, load, multiply_add, prefetch, repeat, store, total
+
+# How many draws past its own a step may look at.
+LOOKAHEAD = 8
+
+_CACHE_LINE = 8  # float64 values
+_COPY_FOR_ALIGNMENT_BELOW = 2**20  # entries
+
+
+class DenseLines(NamedTuple):
+    values: Floats  # line after line, each `stride` long
+    stride: int
+    length: int  # with the zero padding, if there is any
+    inverse_norms2: Floats
+
+
+class SparseLines(NamedTuple):
+    values: Floats
+    indices: NDArray[np.uint32]
+    starts: NDArray[np.uint32]
+    inverse_norms2: Floats
+
+
+Lines = DenseLines | SparseLines
+
+
+def store_lines(matrix: Matrix, norms2: Floats) -> Lines:
+    """The rows of ``matrix``. A large C-ordered or CSR matrix is not copied."""
+    # A step on a zero line, which only `replay` can ask for, changes nothing.
+    usable = norms2 >= np.finfo(float).tiny
+    inverse_norms2 = np.divide(1.0, norms2, out=np.zeros_like(norms2), where=usable)
+    if not isinstance(matrix, np.ndarray):
+        indices, starts = (
+            _read_only(part.astype(np.int32, copy=False)).view(np.uint32)
+            for part in (matrix.indices, matrix.indptr)
+        )
+        return SparseLines(_read_only(matrix.data), indices, starts, inverse_norms2)
+    count, length = matrix.shape
+    if matrix.flags.c_contiguous and matrix.size >= _COPY_FOR_ALIGNMENT_BELOW:
+        return DenseLines(_read_only(matrix.reshape(-1)), length, length, inverse_norms2)
+    stride = _round_up(length, WIDTH)
+    values = _aligned_zeros(count * stride)
+    values.reshape(count, stride)[:, :length] = matrix
+    return DenseLines(_read_only(values), stride, stride, inverse_norms2)
+
+
+def padded(vector: Floats) -> Floats:
+    """An aligned copy with zeros at the end, as long as any padded line."""
+    copy = _aligned_zeros(_round_up(len(vector), _CACHE_LINE))
+    copy[: len(vector)] = vector
+    return copy
+
+
+def _round_up(length: int, multiple: int) -> int:
+    return -(-length // multiple) * multiple
+
+
+def _aligned_zeros(length: int) -> Floats:
+    buffer = np.zeros(length + _CACHE_LINE)
+    skip = -(buffer.ctypes.data // buffer.itemsize) % _CACHE_LINE
+    return buffer[skip : skip + length]
+
+
+def _read_only(array: NDArray[Any]) -> NDArray[Any]:
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view
+
+
+def _by_storage(dense: Callable[..., Any], sparse: Callable[..., Any]) -> Callable[..., Any]:
+    def operation(lines: Lines, *args: Any) -> Any:
+        raise TypeError("this operation exists in compiled code only")
+
+    @overload(operation, jit_options=INLINED_OPTIONS, strict=False)
+    def select(lines: Any, *args: Any) -> Callable[..., Any]:
+        return dense if lines.instance_class is DenseLines else sparse
+
+    return operation
+
+
+@inlined
+def _update_lanes(a: Floats, line: int, scale: Any, v: Floats, following: int, p: int, s: Any) -> Any:
+    updated = multiply_add(scale, load(a, line + p), load(v, p))
+    store(v, p, updated)
+    return multiply_add(updated, load(a, following + p), s)
+
+
+def _dense_add_then_dot(
+    lines: DenseLines, draws: Integers, k: int, scale: float, v: Floats
+) -> float:
+    a, stride, length = lines.values, lines.stride, lines.length
+    line, following, later = draws[k] * stride, draws[k + 1] * stride, draws[k + 2] * stride
+    scales = repeat(scale)
+    s0 = s1 = s2 = s3 = repeat(0.0)  # four sums, so that no addition waits for the one before
+    p = 0
+    while p + 4 * WIDTH <= length:
+        prefetch(a, later + p)
+        prefetch(a, later + p + _CACHE_LINE)
+        s0 = _update_lanes(a, line, scales, v, following, p, s0)
+        s1 = _update_lanes(a, line, scales, v, following, p + WIDTH, s1)
+        s2 = _update_lanes(a, line, scales, v, following, p + 2 * WIDTH, s2)
+        s3 = _update_lanes(a, line, scales, v, following, p + 3 * WIDTH, s3)
+        p += 4 * WIDTH
+    while p + WIDTH <= length:
+        prefetch(a, later + p)
+        s0 = _update_lanes(a, line, scales, v, following, p, s0)
+        p += WIDTH
+    result = total(s0, s1, s2, s3)
+    for q in range(p, length):
+        v[q] += scale * a[line + q]
+        result += v[q] * a[following + q]
+    return result
+
+
+def _dense_dot(lines: DenseLines, draws: Integers, k: int, v: Floats) -> float:
+    a, length, line = lines.values, lines.length, draws[k] * lines.stride
+    s0 = s1 = s2 = s3 = repeat(0.0)
+    p = 0
+    while p + 4 * WIDTH <= length:
+        s0 = multiply_add(load(v, p), load(a, line + p), s0)
+        s1 = multiply_add(load(v, p + WIDTH), load(a, line + p + WIDTH), s1)
+        s2 = multiply_add(load(v, p + 2 * WIDTH), load(a, line + p + 2 * WIDTH), s2)
+        s3 = multiply_add(load(v, p + 3 * WIDTH), load(a, line + p + 3 * WIDTH), s3)
+        p += 4 * WIDTH
+    while p + WIDTH <= length:
+        s0 = multiply_add(load(v, p), load(a, line + p), s0)
+        p += WIDTH
+    result = total(s0, s1, s2, s3)
+    for q in range(p, length):
+        result += v[q] * a[line + q]
+    return result
+
+
+def _sparse_dot(lines: SparseLines, draws: Integers, k: int, v: Floats) -> float:
+    line = uintp(draws[k])
+    result = 0.0
+    for p in range(lines.starts[line], lines.starts[line + uintp(1)]):
+        result += lines.values[p] * v[lines.indices[p]]
+    return result
+
+
+def _sparse_add_then_dot(
+    lines: SparseLines, draws: Integers, k: int, scale: float, v: Floats
+) -> float:
+    prefetch(lines.starts, draws[k + LOOKAHEAD])
+    prefetch(lines.inverse_norms2, draws[k + LOOKAHEAD])
+    later = lines.starts[uintp(draws[k + LOOKAHEAD // 2])]
+    prefetch(lines.values, later)
+    prefetch(lines.indices, later)
+    line = uintp(draws[k])
+    for p in range(lines.starts[line], lines.starts[line + uintp(1)]):
+        v[lines.indices[p]] += scale * lines.values[p]
+    return dot(lines, draws, k + 1, v)
+
+
+# dot(lines, draws, k, v) is the product of line draws[k] with v.
+dot = _by_storage(_dense_dot, _sparse_dot)
+
+# add_then_dot(lines, draws, k, scale, v) adds scale × line draws[k] to v, and returns the product
+# of line draws[k + 1] with the new v. Dense storage does both in one pass over v.
+add_then_dot = _by_storage(_dense_add_then_dot, _sparse_add_then_dot)

@@ -1,0 +1,168 @@
+"""Iterate until the true residual passes a relative test."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..systems.checking import Floats, as_count, as_generator, as_tolerance
+from ..systems.problem import Problem, check_system, pose_problem
+from .iteration import Stepper
+from .recording import idle_recorder
+from .stopping import Assessment, StoppingRule
+
+
+class ConvergenceWarning(RuntimeWarning):
+    """`solve` reached its iteration cap."""
+
+
+@dataclass(frozen=True, eq=False)
+class SolveResult:
+    """What `solve` returns.
+
+    Attributes
+    ----------
+    x : ndarray, shape (n,)
+    converged : bool
+        Whether ``x`` passes a stopping test.
+    reason : str
+        Which test it passed, or what to try. The wording may change.
+    iterations : int
+    residual_norm, normal_residual_norm : float
+        ‖b − Ax‖ and ‖Aᵀ(b − Ax)‖. Beyond the range of float64 they are 0 or infinite.
+    """
+
+    x: Floats
+    converged: bool
+    reason: str
+    iterations: int
+    residual_norm: float
+    normal_residual_norm: float
+
+
+def solve(
+    A: Any,
+    b: Any,
+    method: str = "rek-s",
+    *,
+    x0: Any = None,
+    rtol: float = 1e-8,
+    maxiter: int | None = None,
+    callback: Callable[[Floats], object] | None = None,
+    rng: Any = None,
+) -> SolveResult:
+    """Solve Ax = b, or minimize ‖b − Ax‖, with a randomized method.
+
+    The extended methods (REK and REGS) converge to the minimum-norm least-squares solution of
+    any system. ``"rk"`` needs a consistent system. ``"rgs"`` finds a least-squares solution,
+    but not the one of minimum norm unless A has full column rank.
+
+    Parameters
+    ----------
+    A : array_like or sparse matrix, shape (m, n)
+    b : array_like, shape (m,) or (m, 1)
+    method : str
+        One of `METHODS`.
+    x0 : array_like, shape (n,), optional
+        The first estimate. Its component in null(A) stays in the answer.
+    rtol : float
+        With r = b − Ax, stop once ‖r‖ ≤ rtol·‖b‖, or ‖Aᵀr‖ ≤ rtol·‖A‖_F·‖r‖ up to rounding.
+        With 0, only an exact answer stops the run early.
+    maxiter : int, optional
+        The default is ``max(2 * 10**8, 1000 * min(m, n))``.
+    callback : callable, optional
+        Called with a copy of the estimate at each test of the residual, not at each step.
+    rng : optional
+        Whatever `numpy.random.default_rng` takes.
+
+    Returns
+    -------
+    SolveResult
+
+    Warns
+    -----
+    ConvergenceWarning
+        If ``maxiter`` is reached first.
+
+    Examples
+    --------
+    >>> solve([[1, 0], [0, 1], [1, 1]], [1, 1, 5], rng=0).x.round(6)
+    array([2., 2.])
+    """
+    if callback is not None and not callable(callback):
+        raise ValueError(f"callback must be a function or None, not {callback!r}")
+    problem = pose_problem(check_system(A, b), method, x0)
+    result = solve_problem(problem, rtol, maxiter, rng, callback=callback)
+    if not result.converged:
+        warnings.warn(result.reason, ConvergenceWarning, stacklevel=2)
+    return result
+
+
+def solve_problem(
+    problem: Problem,
+    rtol: float,
+    maxiter: int | None,
+    rng: Any,
+    callback: Callable[[Floats], object] | None = None,
+    progress: Callable[[int, float], object] | None = None,
+) -> SolveResult:
+    """``progress`` gets the iteration count and the last shortfall after every block of steps."""
+    rule = StoppingRule(problem, as_tolerance(rtol, "rtol"))
+    cap = max(2 * 10**8, 1000 * min(problem.A.shape))
+    cap = cap if maxiter is None else as_count(maxiter, "maxiter")
+    generator = as_generator(rng)
+    stepper = Stepper(_warm_started(problem))
+    state, log = stepper.start(), idle_recorder()
+    # A test costs about as much as these steps. Later tests are further apart, in proportion.
+    least_gap = max(16, int(problem.A.size / stepper.step_entries / 8))
+
+    done = 0
+    # RK is for consistent systems, where x = 0 passes only if b = 0. Not testing it saves a pass.
+    skip_start = problem.method.name == "rk" and cap and problem.b.any() and not problem.x0.any()
+    latest = None if skip_start else rule.assess(stepper.estimate(state))
+    while latest is None or not (latest.passed or done == cap):
+        steps = min(max(least_gap, done // 5), cap - done)
+        for taken in stepper.wander(state, steps, generator, log):
+            if progress:
+                progress(done + taken, latest.shortfall if latest else np.inf)
+        done += steps
+        latest = rule.assess(stepper.estimate(state))
+        if callback:
+            callback(problem.unscale_solution(stepper.estimate(state)))
+
+    with np.errstate(over="ignore"):
+        return SolveResult(
+            x=problem.unscale_solution(stepper.estimate(state)),
+            converged=latest.passed is not None,
+            reason=latest.passed or _advice(problem, done, latest),
+            iterations=done,
+            residual_norm=float(np.ldexp(latest.residual_norm, problem.rhs_exponent)),
+            normal_residual_norm=float(
+                np.ldexp(
+                    latest.normal_residual_norm, problem.rhs_exponent + problem.matrix_exponent
+                )
+            ),
+        )
+
+
+def _warm_started(problem: Problem) -> Problem:
+    """Choose z⁰ so that the estimate starts at x⁰, and stays there if x⁰ is a solution."""
+    if problem.method.family == "rek" and problem.x0.any():
+        return replace(problem, z0=problem.b - problem.A @ problem.x0)
+    if problem.method.name == "regs-e":
+        return replace(problem, z0=problem.x0)
+    return problem
+
+
+def _advice(problem: Problem, iterations: int, latest: Assessment) -> str:
+    reason = f"did not converge in {iterations:,} iterations (maxiter)"
+    if np.isfinite(latest.shortfall):
+        reason += f": the nearer stopping test is missed by a factor of {latest.shortfall:.2g}"
+    if problem.method.name == "rk":
+        reason += ". RK cannot converge on an inconsistent system; if this may be one, use rek-s"
+    return (
+        f"{reason}. The iterations needed grow with ‖A‖_F²/σ_r², which `kaczmarz-bounds study` "
+        "reports. Raise maxiter or rtol, or use LSQR or a direct solver if A is ill-conditioned"
+    )

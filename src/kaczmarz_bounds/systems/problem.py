@@ -1,0 +1,121 @@
+"""A checked system with a method's starting point, scaled clear of overflow and underflow.
+
+Scaling is by powers of two, which changes no digit of any result.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .checking import Floats, Matrix, as_matrix, as_vector, check_finite
+from .methods import Method, find_method
+
+# Within this range of ‖A‖_F² the matrix needs no scaling, and so no copy.
+_SAFE_FROBENIUS2 = (1e-30, 1e30)
+
+
+@dataclass(frozen=True)
+class System:
+    """The caller's A is ``A · 2**matrix_exponent``. ``b`` is as the caller gave it."""
+
+    A: Matrix
+    b: Floats
+    row_norms2: Floats
+    matrix_exponent: int
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Everything is scaled: the caller's x is ``x · 2**solution_exponent``, and so on."""
+
+    method: Method
+    A: Matrix
+    b: Floats
+    row_norms2: Floats
+    x0: Floats
+    z0: Floats  # empty for the methods that have no z
+    matrix_exponent: int
+    rhs_exponent: int
+
+    @property
+    def solution_exponent(self) -> int:
+        return self.rhs_exponent - self.matrix_exponent
+
+    def unscale_solution(self, x: Floats) -> Floats:
+        return _unscale(x, self.solution_exponent, "the solution")
+
+    def unscale_squared_error(self, curve: Floats) -> Floats:
+        return _unscale(curve, 2 * self.solution_exponent, "the squared error")
+
+    def unscale_squared_residual(self, curve: Floats) -> Floats:
+        return _unscale(curve, 2 * self.rhs_exponent, "the squared residual")
+
+
+def check_system(A: Any, b: Any) -> System:
+    """Check A and b. An ordinary A is read once, and not copied."""
+    matrix = as_matrix(A)
+    rhs = as_vector(b, matrix.shape[0], "b", "rows")
+    row_norms2, exponent = squared_row_norms(matrix), 0
+    with np.errstate(over="ignore"):
+        safe = _SAFE_FROBENIUS2[0] <= row_norms2.sum() <= _SAFE_FROBENIUS2[1]
+    if not safe:  # NaN and infinity land here too
+        check_finite(matrix, "A")
+        entries = matrix if isinstance(matrix, np.ndarray) else matrix.data
+        if not entries.any():
+            raise ValueError("A has no non-zero entry, so no row or column can be drawn")
+        exponent = _exponent(entries)
+        entries = np.ldexp(entries, -exponent)
+        if isinstance(matrix, np.ndarray):
+            matrix = entries
+        else:
+            matrix = sparse.csr_array((entries, matrix.indices, matrix.indptr), matrix.shape)
+        row_norms2 = squared_row_norms(matrix)
+    return System(matrix, rhs, row_norms2, exponent)
+
+
+def pose_problem(system: System, method_name: str, x0: Any = None, z0: Any = None) -> Problem:
+    """Add a method and its start. The defaults are x = 0, with z = b for REK and 0 for REGS."""
+    method = find_method(method_name)
+    m, n = system.A.shape
+    x = np.zeros(n) if x0 is None else as_vector(x0, n, "x0", "columns")
+    if method.family == "rek":
+        z = system.b if z0 is None else as_vector(z0, m, "z0", "rows")
+    elif method.family == "regs":
+        z = np.zeros(n) if z0 is None else as_vector(z0, n, "z0", "columns")
+    elif z0 is None:
+        z = np.zeros(0)
+    else:
+        raise ValueError(f"{method.name} has no vector z, so z0 does not apply")
+
+    # x has the units of b / A, and so has the z of REGS.
+    x_shift = system.matrix_exponent
+    z_shift = 0 if method.family == "rek" else x_shift
+    vectors = ((system.b, 0), (x, x_shift), (z, z_shift))
+    exponent = max((_exponent(v) + shift for v, shift in vectors if v.any()), default=0)
+    b, x, z = (np.ldexp(v, shift - exponent) for v, shift in vectors)
+    if system.b.any() and np.abs(b).max() < 1e-100:
+        raise ValueError("the start is over 1e100 times larger than b calls for; b would be lost")
+    return Problem(method, system.A, b, system.row_norms2, x, z, system.matrix_exponent, exponent)
+
+
+def squared_row_norms(matrix: Matrix) -> Floats:
+    with np.errstate(all="ignore"):  # the caller looks at the sum
+        if isinstance(matrix, np.ndarray):
+            if matrix.flags.c_contiguous:
+                return np.vecdot(matrix, matrix)
+            return np.einsum("ij,ij->i", matrix, matrix)
+        squares = sparse.csr_array((matrix.data**2, matrix.indices, matrix.indptr), matrix.shape)
+        return squares @ np.ones(matrix.shape[1])
+
+
+def _exponent(values: Floats) -> int:
+    return int(np.frexp(max(values.max(), -values.min()))[1])
+
+
+def _unscale(values: Floats, exponent: int, name: str) -> Floats:
+    if values.any() and not -1000 < _exponent(values) + exponent <= 1024:
+        decade = round((_exponent(values) + exponent) * np.log10(2))
+        raise ValueError(f"{name} is near 1e{decade}, outside the range of float64; rescale b")
+    return np.ldexp(values, exponent)

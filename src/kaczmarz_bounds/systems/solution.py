@@ -1,0 +1,41 @@
+"""The size limit for dense factorizations, and A†b from LAPACK or, past that limit, LSMR."""
+
+import numpy as np
+
+from .checking import Floats, Matrix
+from .errors import TooLargeError
+from .threads import single_threaded_blas
+
+MAX_FACTORED_ENTRIES = 50_000_000
+MAX_FACTORED_ORDER = 5_000
+_LSMR_STEPS = 10_000
+
+
+def can_factor(A: Matrix) -> bool:
+    m, n = A.shape
+    return m * n <= MAX_FACTORED_ENTRIES and min(m, n) <= MAX_FACTORED_ORDER
+
+
+def as_factorable(A: Matrix) -> Floats:
+    """A as a dense array, if it is within the limit for an SVD."""
+    if not can_factor(A):
+        raise TooLargeError(
+            f"A is {A.shape[0]:,}×{A.shape[1]:,}; the limit for its SVD is "
+            f"{MAX_FACTORED_ENTRIES:,} entries and min(m, n) ≤ {MAX_FACTORED_ORDER:,}"
+        )
+    return A if isinstance(A, np.ndarray) else A.toarray()
+
+
+def minimum_norm_solution(A: Matrix, b: Floats) -> Floats:
+    with single_threaded_blas():
+        if can_factor(A):
+            return np.linalg.lstsq(as_factorable(A), b, rcond=None)[0]
+        from scipy.sparse.linalg import lsmr  # slow to import, and rarely needed
+
+        x, stop, *_ = lsmr(A, b, atol=0, btol=0, conlim=0, maxiter=_LSMR_STEPS)
+    if stop >= 6:  # the condition number or the step count passed its limit
+        raise TooLargeError(
+            "the error is measured from A†b, which is out of reach: A is past the limit for an "
+            f"SVD, and LSMR did not reach working precision in {_LSMR_STEPS:,} steps"
+        )
+    return x
