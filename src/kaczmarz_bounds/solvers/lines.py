@@ -95,7 +95,9 @@ def _by_storage(dense: Callable[..., Any], sparse: Callable[..., Any]) -> Callab
 
 
 @inlined
-def _update_lanes(a: Floats, line: int, scale: Any, v: Floats, following: int, p: int, s: Any) -> Any:
+def _update_lanes(
+    a: Floats, line: int, scale: Any, v: Floats, following: int, p: int, s: Any
+) -> Any:
     updated = multiply_add(scale, load(a, line + p), load(v, p))
     store(v, p, updated)
     return multiply_add(updated, load(a, following + p), s)

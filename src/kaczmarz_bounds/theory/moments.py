@@ -1,0 +1,195 @@
+"""The linear recurrences that the second moments obey, in r = rank(A) dimensions.
+
+With e = Vᵀ(estimate − x*) and y = Σ⁻¹Uᵀ(z − b⊥), the moments are M = E[eeᵀ], X = E[eyᵀ] and
+W = E[yyᵀ], and S = Σ²/‖A‖_F². docs/method.md has the formulas.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..systems.checking import Floats
+from .spectrum import Spectrum, Start
+
+Blocks = dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class Recurrence:
+    """A step takes v to v − decrease(v). The eigenvalues of ``decrease`` lie in ``rates``."""
+
+    start: Blocks
+    decrease: Callable[[Blocks], Blocks]
+    observe: Callable[[Blocks], float]
+    rates: tuple[float, float]
+    time_scale: float  # 1/(1 − ρ), in steps
+    flops: float  # for one step
+
+
+class _Projections:
+    """The random projections onto the lines (rows or columns) of A, in r dimensions."""
+
+    def __init__(self, spectrum: Spectrum, coordinates: Floats) -> None:
+        norms2 = np.einsum("ij,ij->i", coordinates, coordinates)
+        self.drawn = norms2 > np.finfo(float).tiny
+        self.norms = np.sqrt(norms2[self.drawn])
+        self.directions = coordinates[self.drawn] / self.norms[:, None]
+        self.probabilities = norms2[self.drawn] / spectrum.frobenius2
+        self.flops = 4.0 * self.directions.size * spectrum.rank
+
+    def sandwich(self, N: Floats) -> Floats:
+        """Q(N) = E[PNP], where P projects onto the line that is drawn."""
+        if N.size == 1:  # at rank one P = 1, and the error must vanish without rounding
+            return N
+        return self.spread(self.probabilities * self.along(N))
+
+    def along(self, N: Floats) -> Floats:
+        """uᵀNu for each direction u."""
+        return np.vecdot(self.directions @ N, self.directions)
+
+    def spread(self, weights: Floats) -> Floats:
+        """Σ weight · uuᵀ."""
+        return (self.directions.T * weights) @ self.directions
+
+
+class _ColumnSteps:
+    """The recurrence of W, which the row steps do not affect."""
+
+    def __init__(self, spectrum: Spectrum) -> None:
+        self.projections = _Projections(spectrum, spectrum.A.T @ spectrum.U)
+        self.sigma_sigma = np.outer(spectrum.sigma, spectrum.sigma)
+        self._both_sides = np.add.outer(spectrum.shares, spectrum.shares)
+
+    def decrease(self, W: Floats) -> Floats:
+        """W − W' = SW + WS − Σ⁻¹ Q(ΣWΣ) Σ⁻¹."""
+        if W.size == 1:
+            return W
+        spread = self.projections.sandwich(self.sigma_sigma * W)
+        return self._both_sides * W - spread / self.sigma_sigma
+
+
+def error_recurrence(method: str, spectrum: Spectrum, start: Start) -> Recurrence:
+    """The recurrence whose observation, plus ``start.null_error2``, is the expected error."""
+    if method == "rgs":
+        return _gauss_seidel(spectrum, start)
+    return _row_steps(method, spectrum, start)
+
+
+def column_recurrence(spectrum: Spectrum, start: Start) -> Recurrence:
+    """Observes trace(ΣWΣ): E‖z − b⊥‖² for REK, and E‖Ax − AA†b‖² for RGS."""
+    columns = _ColumnSteps(spectrum)
+    return _recurrence(
+        spectrum,
+        {"W": np.outer(start.column_error, start.column_error)},
+        lambda v: {"W": columns.decrease(v["W"])},
+        lambda v: float(spectrum.sigma**2 @ np.diag(v["W"])),
+        columns.projections.flops,
+        levels_off=False,
+    )
+
+
+def _row_steps(method: str, spectrum: Spectrum, start: Start) -> Recurrence:
+    """RK and the extended methods. REGS is REK-S with z = b − Ax, and RK is REK with y = 0."""
+    s = spectrum.shares
+    left, right = s[:, None], s[None, :]  # left * N is SN, and right * N is NS
+    both_sides = left + right
+    rows = _Projections(spectrum, spectrum.A @ spectrum.V)
+    columns = None if method == "rk" else _ColumnSteps(spectrum)
+    uses_new_z = method != "rek-zf"
+
+    e, y = start.error, start.column_error
+    blocks = {"M": np.outer(e, e)}
+    if columns:
+        blocks |= {"X": np.outer(e, y), "W": np.outer(y, y)}
+    # An offset g moves the hyperplane of row i by gᵢ/‖ãᵢ‖. That brings in the means, and a
+    # constant term, which the block "one" carries.
+    shifts = start.offset[rows.drawn] / rows.norms
+    levels_off = bool(shifts.any())
+    if levels_off:
+        blocks |= {"mean e": e, "mean y": y, "one": np.ones(1)}
+
+    def decrease(v: Blocks) -> Blocks:
+        change = {}
+        # The row step removes the projection of h = e + y, with the y that it sees.
+        # Y = E[eyᵀ] and H = E[hhᵀ] are taken with that y.
+        H = v["M"]
+        change["M"] = both_sides * v["M"]
+        if columns:
+            change["W"] = columns.decrease(v["W"])
+            X_after_column = v["X"] - right * v["X"]
+            if uses_new_z:
+                Y, W = X_after_column, v["W"] - change["W"]
+                change["X"] = right * v["X"] + left * (X_after_column + W)
+            else:
+                Y, W = v["X"], v["W"]
+                change["X"] = right * v["X"] + left * (X_after_column + W - right * W)
+            YS = right * Y
+            change["M"] += YS + YS.T
+            H = H + Y + Y.T + W
+        change["M"] -= rows.sandwich(H) if not levels_off else sandwich_shifted(H, v, change)
+        return change
+
+    def sandwich_shifted(H: Floats, v: Blocks, change: Blocks) -> Floats:
+        """Q(H) for shifted hyperplanes. Also enters the means' decrease in ``change``."""
+        change["mean y"], change["one"] = s * v["mean y"], np.zeros(1)
+        mean_h = v["mean e"] + v["mean y"] - (change["mean y"] if uses_new_z else 0)
+        change["mean e"] = s * mean_h
+        moved = shifts * (shifts * v["one"] - 2 * (rows.directions @ mean_h))
+        return rows.spread(rows.probabilities * (rows.along(H) + moved))
+
+    flops = rows.flops + (columns.projections.flops if columns else 0)
+    return _recurrence(
+        spectrum, blocks, decrease, lambda v: float(np.trace(v["M"])), flops, levels_off
+    )
+
+
+def _gauss_seidel(spectrum: Spectrum, start: Start) -> Recurrence:
+    """Within range(Aᵀ), RGS's error is −y. Steps also leak into null(A), where they add up."""
+    columns = _ColumnSteps(spectrum)
+    lines = columns.projections
+    leaks = _null_space_shares(spectrum.V)[lines.drawn]
+    if spectrum.rank == np.count_nonzero(lines.drawn):
+        leaks[:] = 0
+    levels_off = bool(leaks.any())
+
+    def decrease(v: Blocks) -> Blocks:
+        change = {"W": columns.decrease(v["W"]), "leaked": np.zeros(1)}
+        if levels_off:
+            squared_steps = lines.along(columns.sigma_sigma * v["W"]) / spectrum.frobenius2
+            change["leaked"] -= leaks @ squared_steps
+        return change
+
+    return _recurrence(
+        spectrum,
+        {"W": np.outer(start.error, start.error), "leaked": np.zeros(1)},
+        decrease,
+        lambda v: float(np.trace(v["W"]) + v["leaked"][0]),
+        1.5 * lines.flops,
+        levels_off,
+    )
+
+
+def _null_space_shares(V: Floats) -> Floats:
+    """‖(I − VVᵀ)eⱼ‖² for each j."""
+    shares = 1 - np.vecdot(V, V)
+    cancelled = np.flatnonzero(shares < 1e-3)
+    complement = -V[cancelled] @ V.T
+    complement[np.arange(len(cancelled)), cancelled] += 1
+    shares[cancelled] = np.vecdot(complement, complement)
+    return shares
+
+
+def _recurrence(
+    spectrum: Spectrum,
+    start: Blocks,
+    decrease: Callable[[Blocks], Blocks],
+    observe: Callable[[Blocks], float],
+    flops: float,
+    levels_off: bool,
+) -> Recurrence:
+    # The step is block triangular. Each diagonal block is symmetric, with eigenvalues from
+    # max(0, 1 − 2σ₁²/F) to ρ, or is the identity on a block that levels off.
+    slowest, fastest = float(spectrum.shares[-1]), min(1.0, 2 * float(spectrum.shares[0]))
+    rates = (0.0 if levels_off else slowest, fastest)
+    return Recurrence(start, decrease, observe, rates, 1 / slowest, flops)

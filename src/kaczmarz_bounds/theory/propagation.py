@@ -1,0 +1,128 @@
+"""Advance a recurrence by many steps at once, through Chebyshev polynomials of its operator.
+
+On the interval that holds the eigenvalues, (1 − ℓ)ᵏ equals a polynomial of degree about √k to
+working precision. So a window of k steps needs that many applications of the operator, and no
+orthogonalization that could break down. The rounding error is relative to the slowest possible
+decay. A window in which the curve falls far below that is shortened and done again.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import ceil, log, sqrt
+
+import numpy as np
+from scipy.fft import dct, idct
+
+from ..systems.checking import Floats, Integers
+from .moments import Blocks, Recurrence
+
+_TRUNCATION = log(1e17)
+_PLANNED_LOSS = log(1e4)  # of relative accuracy, within a window
+_GREATEST_LOSS = log(1e6)
+_NEGLIGIBLE = 1e-290  # a state below this counts as zero, before it turns subnormal
+_SETTLED = 700  # time scales, after which ρᵏ has underflowed
+_OVERHEAD_FLOPS = 2e6  # Python's cost for one application, in the same time
+_CHUNK_VALUES = 2**20
+
+
+def propagate(recurrence: Recurrence, points: Integers) -> Floats:
+    """The observation at ``points``, which rise from 0."""
+    curve = np.zeros(len(points))
+    state, done, last = recurrence.start, 0, int(points[-1])
+    curve[0] = recurrence.observe(state)
+    window = _first_window(recurrence)
+    while done < last and any(np.abs(block).max() > _NEGLIGIBLE for block in state.values()):
+        window = min(window, last - done)
+        inside = slice(*np.searchsorted(points, [done, done + window], side="right"))
+        current, offsets = replace(recurrence, start=state), points[inside] - done
+        if _degree(recurrence, window) >= window or recurrence.rates[0] == recurrence.rates[1]:
+            values, reached, loss = *_step_plainly(current, window, offsets), 0.0
+        else:
+            values, reached, loss = _leap(current, window, offsets)
+        if loss <= _GREATEST_LOSS:
+            curve[inside], state, done = values, reached, done + window
+            if recurrence.rates[0] == 0 and done > _SETTLED * recurrence.time_scale:
+                curve[inside.stop :] = recurrence.observe(state)  # it has levelled off
+                break
+            window = ceil(window * _PLANNED_LOSS / max(loss, _PLANNED_LOSS / 4))
+        else:
+            window = ceil(window / 4)
+    return np.maximum(curve, 0)
+
+
+def estimate_flops(recurrence: Recurrence, iterations: int) -> float:
+    """The work that `propagate` needs, to within a small factor."""
+    steps = min(iterations, ceil(_SETTLED * recurrence.time_scale))
+    window = max(1, min(_first_window(recurrence), steps))
+    applications = steps / window * min(window, _degree(recurrence, window))
+    return applications * (recurrence.flops + _OVERHEAD_FLOPS)
+
+
+def _first_window(recurrence: Recurrence) -> int:
+    """The slowest mode decays at between one and two times the rate of ρᵏ."""
+    return ceil(_PLANNED_LOSS * recurrence.time_scale)
+
+
+def _degree(recurrence: Recurrence, window: int) -> int:
+    """Enough terms. The coefficients are those of a lazy random walk: Bernstein's bound."""
+    slowest, fastest = recurrence.rates
+    variance = window * (fastest - slowest) / (2 * (1 - slowest)) if slowest < 1 else 0
+    return ceil(_TRUNCATION / 3 + sqrt(_TRUNCATION**2 / 9 + 2 * _TRUNCATION * variance))
+
+
+def _step_plainly(recurrence: Recurrence, window: int, offsets: Integers) -> tuple[Floats, Blocks]:
+    state, values = recurrence.start, np.empty(window)
+    for k in range(window):
+        change = recurrence.decrease(state)
+        state = {name: block - change[name] for name, block in state.items()}
+        values[k] = recurrence.observe(state)
+    return values[offsets - 1], state
+
+
+def _leap(recurrence: Recurrence, window: int, offsets: Integers) -> tuple[Floats, Blocks, float]:
+    """The observations at ``offsets``, the state after ``window`` steps, and the accuracy lost."""
+    slowest, fastest = recurrence.rates
+    count = _degree(recurrence, window) + 1
+    angles = np.pi * (np.arange(count) + 0.5) / count
+    # log((1 − ℓ)/(1 − slowest)) at the Chebyshev nodes ℓ
+    decay = np.log1p(-(fastest - slowest) / (1 - slowest) * np.sin(angles / 2) ** 2)
+    envelope = np.log1p(-slowest)
+    coefficients = dct(np.exp(window * decay)) * np.exp(window * envelope) / count
+    coefficients[0] /= 2
+
+    moments = np.empty(count)
+    reached = {name: np.zeros_like(block) for name, block in recurrence.start.items()}
+    for j, term in zip(range(count), _chebyshev_terms(recurrence), strict=False):
+        moments[j] = recurrence.observe(term)
+        for name, block in term.items():
+            reached[name] += coefficients[j] * block
+
+    # The curve is now a sum of decaying exponentials, one for each node.
+    weights = 2 * idct(moments)
+
+    def relative_curve(k: Floats | Integers) -> Floats:
+        chunks = np.array_split(k, 1 + len(k) * count // _CHUNK_VALUES)
+        return np.concatenate([np.vecdot(np.exp(np.outer(c, decay)), weights) for c in chunks])
+
+    lowest = relative_curve(np.geomspace(1, window, 64).round()).min()
+    largest = np.abs(moments).max()
+    loss = log(largest / lowest) if lowest > 0 else (np.inf if largest else 0.0)
+    return relative_curve(offsets) * np.exp(offsets * envelope), reached, loss
+
+
+def _chebyshev_terms(recurrence: Recurrence) -> Iterator[Blocks]:
+    """Tⱼ(t)·start for j = 0, 1, …, where t maps the slowest rate to 1 and the fastest to −1.
+
+    This is Reinsch's form of the three-term recurrence, which is accurate near t = 1.
+    """
+    slowest, fastest = recurrence.rates
+    term = {name: block.copy() for name, block in recurrence.start.items()}
+    difference = {name: np.zeros_like(block) for name, block in term.items()}
+    factor = 2 / (fastest - slowest)  # doubled after T₁
+    while True:
+        yield term
+        change = recurrence.decrease(term)
+        for name, block in term.items():
+            difference[name] -= factor * (change[name] - slowest * block)
+            block += difference[name]
+        factor = 4 / (fastest - slowest)

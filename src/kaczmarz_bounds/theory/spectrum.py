@@ -1,0 +1,109 @@
+"""A system in the coordinates of its SVD, and a start's distance from the solution."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..systems.checking import Floats, Integers, Matrix
+from ..systems.problem import Problem
+from ..systems.solution import as_factorable
+from ..systems.threads import single_threaded_blas
+
+_EPSILON = np.finfo(float).eps
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """A = U diag(sigma) Vᵀ, cut at the numerical rank as `numpy.linalg.lstsq` cuts it."""
+
+    A: Floats
+    U: Floats
+    sigma: Floats
+    V: Floats
+
+    @property
+    def rank(self) -> int:
+        return len(self.sigma)
+
+    @property
+    def frobenius2(self) -> float:
+        return float(np.sum(self.sigma**2))
+
+    @property
+    def shares(self) -> Floats:
+        """σ²/‖A‖_F². The last is 1 − ρ."""
+        return self.sigma**2 / self.frobenius2
+
+    def rho_to(self, k: Integers) -> Floats:
+        """ρᵏ, accurate for ρ near 1, with 0⁰ = 1 at rank one."""
+        if self.rank == 1:
+            return (k == 0).astype(float)
+        return np.exp(k * np.log1p(-self.shares[-1]))
+
+
+@dataclass(frozen=True)
+class Start:
+    """How far a method starts from its limit, in the terms that all six share.
+
+    The Gauss-Seidel methods are described through z = b − Ax, the vector that REK would hold.
+    """
+
+    solution: Floats  # x* = A†b
+    consistent: bool
+    error: Floats  # Vᵀ(estimate − x*)
+    null_error2: float  # the estimate's squared component in null(A), which row steps keep
+    column_error: Floats  # Σ⁻¹Uᵀ(z − b⊥), which the column steps reduce
+    offset: Floats  # the part of b − z outside range(A), which no step reduces
+
+    @property
+    def squared_error(self) -> float:
+        """E₀."""
+        return float(self.error @ self.error + self.null_error2)
+
+
+def decompose(A: Matrix) -> Spectrum:
+    dense = as_factorable(A)
+    with single_threaded_blas():
+        U, sigma, Vt = np.linalg.svd(dense, full_matrices=False)
+    rank = int(np.sum(sigma > sigma[0] * max(dense.shape) * _EPSILON))
+    return Spectrum(dense, U[:, :rank].copy(), sigma[:rank], Vt[:rank].T.copy())
+
+
+def locate_start(problem: Problem, spectrum: Spectrum) -> Start:
+    U, sigma, V = spectrum.U, spectrum.sigma, spectrum.V
+    method, b, x0, z0 = problem.method, problem.b, problem.x0, problem.z0
+    norm = np.linalg.norm
+    rounding = 4 * max(*spectrum.A.shape, 8) * _EPSILON
+
+    def outside(basis: Floats, vector: Floats, scale: float) -> Floats:
+        """The part of ``vector`` outside the basis's span, or zero if it is only rounding."""
+        part = vector - basis @ (basis.T @ vector)
+        return part if norm(part) > rounding * scale else np.zeros_like(part)
+
+    with single_threaded_blas():
+        target = (U.T @ b) / sigma
+        rhs_scale = float(norm(b) + sigma[0] * norm(target))
+        b_perp = outside(U, b, rhs_scale)
+        estimate, estimate_scale = x0, float(norm(x0))
+        column_error, offset = target - V.T @ x0, np.zeros_like(b)
+        if method.family == "rk":
+            column_error, offset = np.zeros_like(target), b_perp
+        elif method.family == "rek":
+            column_error = (U.T @ z0) / sigma
+            shift_scale = norm(b) + norm(z0) + sigma[0] * norm(target - column_error)
+            offset = outside(U, b - z0, float(shift_scale))
+        elif method.name == "regs-e":
+            estimate, estimate_scale = z0, float(norm(z0))
+        elif method.name == "regs-mnr":
+            estimate, estimate_scale = x0 - z0, float(norm(x0) + norm(z0))
+        # The computed V is tilted against the true row space by about ε·σ₁/σ_r.
+        tilt = min(sigma[0] / sigma[-1], 1e-10 / rounding)
+        null_error = outside(V, estimate, estimate_scale * max(tilt, 1))
+        return Start(
+            solution=V @ target,
+            consistent=not b_perp.any(),
+            error=V.T @ estimate - target,
+            null_error2=float(null_error @ null_error),
+            column_error=column_error,
+            offset=offset,
+        )
