@@ -1,0 +1,1 @@
+"""Each claim of the paper as code that returns a verdict."""

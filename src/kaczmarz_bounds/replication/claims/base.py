@@ -1,0 +1,38 @@
+"""What a claim is, and what it is decided from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from ..results import CaseResults
+from ..storage import Record
+
+Verdict = Literal["holds", "fails", "undecided"]
+Finding = tuple[Verdict, Record]  # the record always has a `summary` sentence
+
+# Identities and inequalities between computed vectors may be off by this much, relatively.
+ROUNDING = 1e-10
+
+
+@dataclass(frozen=True)
+class Run:
+    seed: int
+    cases: list[CaseResults]  # the paper's
+    checks: list[Record]  # of the cases, the survey and the draws
+
+
+@dataclass(frozen=True)
+class Claim:
+    id: str
+    statement: str
+    location: str
+    criterion: str
+    decide: Callable[[Run], Finding]
+
+
+def within_rounding(deviations: dict[str, float]) -> Finding:
+    """The finding for the largest relative deviation on each system."""
+    worst = max(deviations.values(), key=lambda value: (value != value, value))  # NaN is worst
+    summary = f"The largest relative deviation on {len(deviations)} systems is {worst:.1e}."
+    systems = [{"system": name, "deviation": f"{value:.1e}"} for name, value in deviations.items()]
+    return "holds" if worst <= ROUNDING else "fails", {"summary": summary, "systems": systems}

@@ -1,0 +1,36 @@
+"""Decide every claim, and store the verdicts."""
+
+from pathlib import Path
+
+from ...systems.threads import single_threaded_blas
+from .. import layout
+from ..results import load_case, load_evidence
+from ..storage import Record, write_record
+from .agreement import AGREEMENT
+from .base import Claim, Run
+from .bounds import BOUNDS
+from .identities import IDENTITIES
+from .lemmas import FACT1, LEMMAS
+from .table1 import TABLE1
+
+CLAIMS = (*LEMMAS, TABLE1, *BOUNDS, *IDENTITIES, FACT1, AGREEMENT)
+
+
+def store_claims(seed: int, cases: list[str]) -> None:
+    with single_threaded_blas():
+        run = load_run(Path(), seed, cases)
+        write_record(layout.CLAIMS, {"claims": [decide(claim, run) for claim in CLAIMS]})
+
+
+def load_run(folder: Path, seed: int, cases: list[str]) -> Run:
+    results = [load_case(folder, case) for case in cases]
+    checks = [check for case in results for check in case.checks]
+    for name in ("survey", "draws"):
+        checks += load_evidence(folder, name)["checks"]
+    return Run(seed, results, checks)
+
+
+def decide(claim: Claim, run: Run) -> Record:
+    verdict, evidence = claim.decide(run)
+    described = {key: getattr(claim, key) for key in ("id", "statement", "location", "criterion")}
+    return described | {"verdict": verdict, "evidence": evidence}

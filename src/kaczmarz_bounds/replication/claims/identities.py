@@ -1,0 +1,94 @@
+"""The claims that two computations agree step by step on shared indices."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ...solvers.trials import replay
+from ...systems.checking import Floats, Integers
+from ..streams import stream
+from ..survey import survey_systems
+from .base import ROUNDING, Claim, Finding, Run, within_rounding
+
+_STEPS = 20
+_CRITERION = (
+    f"From a random start, the estimates agree to {ROUNDING:g} after each of {_STEPS} steps."
+)
+
+Pairs = Iterator[tuple[Floats, Floats]]
+# A, b, rows, columns, a start anywhere, and a start in the row space
+Identity = Callable[[Floats, Floats, Integers, Integers, Floats, Floats], Pairs]
+
+
+def _rek_is_rk_rk(A: Floats, b: Floats, ii: Integers, jj: Integers, u: Floats, v: Floats) -> Pairs:
+    for method in ("rek-zf", "rek-s"):
+        x, z = v, b - A @ u
+        for k in range(1, _STEPS + 1):
+            old_z, z = z, replay(A.T, np.zeros_like(x), "rk", jj[k - 1 : k], x0=z)
+            x = replay(A, b - (old_z if method == "rek-zf" else z), "rk", ii[k - 1 : k], x0=x)
+            yield x, replay(A, b, method, ii[:k], jj[:k], x0=v, z0=b - A @ u)
+
+
+def _regs_is_rgs_rk(
+    A: Floats, b: Floats, ii: Integers, jj: Integers, u: Floats, v: Floats
+) -> Pairs:
+    x, z = u, v
+    for k in range(1, _STEPS + 1):
+        x = replay(A, b, "rgs", columns=jj[k - 1 : k], x0=x)
+        z = replay(A, A @ x, "rk", ii[k - 1 : k], x0=z)
+        yield z, replay(A, b, "regs-e", ii[:k], jj[:k], x0=u, z0=v)
+
+
+def _regs_e_equals(method: str) -> Identity:
+    def pairs(A: Floats, b: Floats, ii: Integers, jj: Integers, u: Floats, v: Floats) -> Pairs:
+        x0, z0 = (v, b - A @ u) if method == "rek-s" else (u, u - v)
+        for k in range(1, _STEPS + 1):
+            other = replay(A, b, method, ii[:k], jj[:k], x0=x0, z0=z0)
+            yield other, replay(A, b, "regs-e", ii[:k], jj[:k], x0=u, z0=v)
+
+    return pairs
+
+
+def _on_the_survey(identity: Identity) -> Callable[[Run], Finding]:
+    def decide(run: Run) -> Finding:
+        deviations = {}
+        for name, A, b in survey_systems(run.seed):
+            rng, (m, n) = stream(run.seed, "identities", name), A.shape
+            indices = rng.integers(m, size=_STEPS), rng.integers(n, size=_STEPS)
+            starts = rng.standard_normal(n), A.T @ rng.standard_normal(m)
+            left, right = map(np.array, zip(*identity(A, b, *indices, *starts), strict=True))
+            deviations[name] = float(np.abs(left - right).max() / np.abs(left).max())
+        return within_rounding(deviations)
+
+    return decide
+
+
+IDENTITIES = tuple(
+    Claim(name, statement, location, _CRITERION, _on_the_survey(identity))
+    for name, statement, location, identity in (
+        (
+            "rek-is-rk-rk",
+            "REK is RK on Aᵀz = 0 interleaved with RK on Ax = b − z.",
+            "Section 2, remark after Algorithm 2",
+            _rek_is_rk_rk,
+        ),
+        (
+            "regs-is-rgs-rk",
+            "REGS-E is RGS interleaved with RK on Az = Ax.",
+            "Section 3, remark after Algorithm 6",
+            _regs_is_rgs_rk,
+        ),
+        (
+            "regs-e-equals-mnr",
+            "The z of REGS-E is the x − z of REGS-MNR.",
+            "Section 3, with Algorithm 6",
+            _regs_e_equals("regs-mnr"),
+        ),
+        (
+            "rek-s-equals-regs-e",
+            "REK-S and REGS-E give the same estimates from matching starts.",
+            "Not in the preprint; in the author's later slides",
+            _regs_e_equals("rek-s"),
+        ),
+    )
+)

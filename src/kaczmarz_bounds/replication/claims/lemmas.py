@@ -1,0 +1,89 @@
+"""The two lemmas, and the counterexample to Fact 1 of Ma, Needell and Ramdas."""
+
+import numpy as np
+
+from ...solvers.trials import replay
+from ...systems.checking import Floats
+from ...theory.spectrum import decompose
+from ..streams import stream
+from ..survey import survey_systems
+from .base import ROUNDING, Claim, Finding, Run, within_rounding
+
+
+def _contraction(run: Run) -> Finding:
+    deviations = {}
+    for name, A, _ in survey_systems(run.seed):
+        spectrum = decompose(A)
+        # Over unit vectors of range(A), the form takes exactly the values between these.
+        form = np.eye(len(A)) - A @ A.T / np.sum(A**2)
+        excess = np.linalg.eigvalsh(spectrum.U.T @ form @ spectrum.U) - (1 - spectrum.shares[-1])
+        equal = np.isclose(spectrum.sigma[0], spectrum.sigma[-1], rtol=ROUNDING)
+        deviations[name] = float(np.abs(excess).max() if equal else max(excess.max(), 0))
+    return within_rounding(deviations)
+
+
+def _projector(run: Run) -> Finding:
+    deviations = {}
+    for name, A, _ in survey_systems(run.seed):
+        projectors = [np.outer(a, a) / (a @ a) for a in (*A, *A.T)]
+        both = projectors + [np.eye(len(P)) - P for P in projectors]
+        deviations[name] = max(float(np.abs(P @ P - P).max()) for P in both)
+    return within_rounding(deviations)
+
+
+def _kept_share(A: Floats, v: Floats) -> float:
+    """E‖Pᵢv‖²/‖v‖², summed over the rows."""
+    kept = [(a @ a) * np.sum((v - a * (a @ v) / (a @ a)) ** 2) for a in A]
+    return float(sum(kept) / np.sum(A**2) / (v @ v))
+
+
+def _fact1(run: Run) -> Finding:
+    systems, sound = [], True
+    for name, A, b in survey_systems(run.seed):
+        spectrum, (m, n) = decompose(A), A.shape
+        if spectrum.rank == n:
+            continue
+        rng, V, rho = stream(run.seed, "fact 1", name), spectrum.V, 1 - spectrum.shares[-1]
+        v, x0 = rng.standard_normal((2, n))
+        in_null_space = _kept_share(A, v - V @ (V.T @ v))
+        in_row_space = _kept_share(A, V[:, -1])  # the slowest direction
+        rows, columns = rng.integers(m, size=30), rng.integers(n, size=30)
+        estimate = replay(A, b, "regs-mnr", rows, columns, x0=x0, z0=x0 + A.T @ b)
+        stray = np.linalg.norm(estimate - V @ (V.T @ estimate)) / np.linalg.norm(x0)
+        sound &= bool(abs(in_null_space - 1) <= ROUNDING < 1 - rho)
+        sound &= bool(in_row_space <= rho + ROUNDING and stray <= ROUNDING)
+        shares = {"rho": float(rho), "null_space": in_null_space, "row_space": in_row_space}
+        systems.append({"system": name} | {key: round(value, 12) for key, value in shares.items()})
+    summary = (
+        f"On {len(systems)} systems with a null space, a null vector keeps at least "
+        f"{min(s['null_space'] for s in systems):.6f} of its squared length, while ρ is at most "
+        f"{max(s['rho'] for s in systems):.3f}."
+    )
+    return "holds" if sound else "fails", {"summary": summary, "systems": systems}
+
+
+LEMMAS = (
+    Claim(
+        "lemma-contraction",
+        "On range(A), the form I − AAᵀ/F is at most ρ, with equality for equal singular values.",
+        "Section 1, first lemma",
+        f"The form's eigenvalues on range(A) are at most ρ, or all equal to it, to {ROUNDING:g}.",
+        _contraction,
+    ),
+    Claim(
+        "lemma-projector",
+        "The projector onto a non-zero vector, and its complement, equal their squares.",
+        "Section 1, second lemma",
+        f"P² = P to {ROUNDING:g}, for every row and column of each matrix.",
+        _projector,
+    ),
+)
+
+FACT1 = Claim(
+    "fact1-counterexample",
+    "Fact 1 of Ma, Needell and Ramdas is false on null(A), and their proof can be repaired.",
+    "Section 3, after Algorithm 5",
+    "A random row projection leaves a null vector whole, shrinks the slowest row-space direction "
+    f"by ρ, and the estimate of REGS-MNR stays in the row space, each to {ROUNDING:g}.",
+    _fact1,
+)

@@ -1,0 +1,103 @@
+"""Table 1: which method converges to A†b on which kind of system."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...systems.methods import METHODS, find_method
+from ..prose import number, table
+from ..results import CaseResults
+from ..storage import Record
+from .base import Claim, Finding, Run, Verdict
+
+_FAMILIES = ("rk", "rgs", "rek", "regs")
+# The paper's entries, by consistency and full column rank.
+_PRINTED = {
+    (True, True): "YYYY",
+    (True, False): "YNYY",
+    (False, True): "NYYY",
+    (False, False): "NNYY",
+}
+_CONVERGED, _TRANSIENT, _LEVEL, _NOISE = 1e-6, 1e-3, 0.01, 1e-20
+
+CRITERION = (
+    f"Y: the exact error ends below {_CONVERGED:g} of its start, and has at least halved over "
+    f"the second half of the run (or is below {_NOISE:g} of its start). N: ρᵏ is below "
+    f"{_TRANSIENT:g} by mid-run, and the error then changes by less than {_LEVEL:.0%}. "
+    "Otherwise the run is too short to tell (?). Both variants of REK, and of REGS, must agree."
+)
+
+
+def measure_entries(cases: Sequence[CaseResults]) -> list[Record]:
+    """One entry for each kind of system and family. A case counts as the kind it is measured to be."""
+    entries = []
+    for (consistent, full_rank), printed in _PRINTED.items():
+        kind = f"{'' if consistent else 'in'}consistent, rank {'=' if full_rank else '<'} n"
+        matching = [
+            case
+            for case in cases
+            if len(case.exact) == len(METHODS)
+            and case.facts["consistent"] == consistent
+            and (case.facts["rank"] == case.facts["n"]) == full_rank
+        ]
+        for family, letter in zip(_FAMILIES, printed, strict=True):
+            methods = [method for method in METHODS if find_method(method).family == family]
+            letters = {_classify(case, method) for case in matching for method in methods}
+            contrary = letters - {letter, "?"}
+            measured = contrary.pop() if contrary else letter if letters == {letter} else "?"
+            ends = [float(case.exact[method][-1]) for case in matching for method in methods]
+            entry = {"system": kind, "method": family, "printed": letter, "measured": measured}
+            entries.append(entry | {"final_error": max(ends, default=None)})
+    return entries
+
+
+def _classify(case: CaseResults, method: str) -> str:
+    middle = int(np.searchsorted(case.k, case.k[-1] // 2, side="right")) - 1
+    start, halfway, end = case.exact[method][[0, middle, -1]]
+    if end <= _NOISE * start or end <= min(_CONVERGED * start, halfway / 2):
+        return "Y"
+    settled = case.facts["rho"] ** case.k[middle] <= _TRANSIENT
+    return "N" if settled and abs(end - halfway) < _LEVEL * halfway else "?"
+
+
+def as_markdown(entries: list[Record]) -> str:
+    def cell(entry: Record) -> str:
+        level = f" ({number(entry['final_error'])})" if entry["measured"] == "N" else ""
+        differs = f", printed {entry['printed']}" * (entry["measured"] != entry["printed"])
+        return entry["measured"] + level + differs
+
+    rows = [
+        entries[first : first + len(_FAMILIES)] for first in range(0, len(entries), len(_FAMILIES))
+    ]
+    header = ["System", *map(str.upper, _FAMILIES)]
+    return table(header, ([row[0]["system"], *map(cell, row)] for row in rows))
+
+
+def summary(entries: list[Record]) -> str:
+    agreeing, unknown, contrary = _tally(entries)
+    return (
+        f"Of the {len(entries)} printed entries, {agreeing} are confirmed, {contrary} contradicted "
+        f"and {unknown} undecided. A number after an N is the squared error at which it levels off."
+    )
+
+
+def _tally(entries: list[Record]) -> tuple[int, int, int]:
+    agreeing = sum(entry["measured"] == entry["printed"] for entry in entries)
+    unknown = sum(entry["measured"] == "?" for entry in entries)
+    return agreeing, unknown, len(entries) - agreeing - unknown
+
+
+def _decide(run: Run) -> Finding:
+    entries = measure_entries(run.cases)
+    _, unknown, contrary = _tally(entries)
+    verdict: Verdict = "fails" if contrary else "undecided" if unknown else "holds"
+    return verdict, {"summary": summary(entries), "systems": entries}
+
+
+TABLE1 = Claim(
+    "table1",
+    "RK needs a consistent system, RGS full column rank, and REK and REGS neither.",
+    "Section 1, Table 1",
+    CRITERION,
+    _decide,
+)

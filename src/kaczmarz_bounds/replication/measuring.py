@@ -1,0 +1,112 @@
+"""Compare one system's exact curves with every bound that applies to them."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..systems.checking import Floats, Integers, recorded_points
+from ..systems.errors import TooLargeError
+from ..systems.problem import System, pose_problem
+from ..theory.checking import compare, ratios
+from ..theory.expectation import MAX_FLOPS, check_exact_size, exact_column_curve, exact_curve
+from ..theory.formulas import bound_curves, column_step_bound
+from ..theory.spectrum import Spectrum, decompose, locate_start
+from . import layout
+from .storage import Record
+
+EARLIER_BOUNDS = ("zouzias-freris", "ma-needell-ramdas")
+COLUMN_STEPS = "column-steps"  # the bound of the two auxiliary theorems
+_EVERY_STEP_UP_TO = 100_000
+
+
+@dataclass
+class Measurement:
+    facts: Record
+    k: Integers
+    exact: dict[str, Floats] = field(default_factory=dict)
+    bounds: dict[str, dict[str, Floats]] = field(default_factory=dict)
+    checks: list[Record] = field(default_factory=list)
+    unavailable: str | None = None  # why a curve is missing
+
+
+def points_to_check(iterations: int, every: int) -> Integers:
+    """Every step, so that no verdict depends on ``every``; late in a long run, the recorded ones."""
+    early = np.arange(min(iterations, _EVERY_STEP_UP_TO) + 1)
+    return np.union1d(early, recorded_points(iterations, every))
+
+
+def measure(
+    name: str,
+    system: System,
+    methods: tuple[str, ...],
+    k: Integers,
+    starts: dict[str, Record] | None = None,
+    max_flops: float = MAX_FLOPS,
+    spectrum: Spectrum | None = None,
+) -> Measurement:
+    """``starts`` gives x0 and z0 by method. What is out of reach is left out, with the reason."""
+    m, n = system.A.shape
+    result = Measurement({"m": m, "n": n}, k)
+    try:
+        spectrum = spectrum or decompose(system.A)
+        result.facts = describe(system, spectrum)
+        problems = {
+            key: pose_problem(system, key, **(starts or {}).get(key, {})) for key in methods
+        }
+        result.bounds = {key: bound_curves(problems[key], spectrum, k) for key in methods}
+        check_exact_size(system.A)
+        twins = layout.METHOD_GROUPS["figure"]  # from the default start, one random process
+        for method, problem in problems.items():
+            known = [result.exact[key] for key in twins if key in result.exact]
+            shared = known and method in twins and not starts
+            exact = known[0] if shared else exact_curve(problem, spectrum, k, max_flops)
+            result.exact[method] = exact
+            pairs = {key: (exact, bound) for key, bound in result.bounds[method].items()}
+            if method in ("rgs", "rek-zf"):
+                bound = column_step_bound(problem, spectrum, k)
+                pairs[COLUMN_STEPS] = (exact_column_curve(problem, spectrum, k), bound)
+            pairs |= _new_against_earlier(result.bounds[method])
+            label = {"system": name, "method": method, "equal": result.facts["equal"]}
+            result.checks += [label | _check(key, *pair, k) for key, pair in pairs.items()]
+    except TooLargeError as error:
+        result.unavailable = str(error)
+    return result
+
+
+def describe(system: System, spectrum: Spectrum) -> Record:
+    sigma = np.ldexp(spectrum.sigma, system.matrix_exponent)
+    return {
+        "m": system.A.shape[0],
+        "n": system.A.shape[1],
+        "rank": spectrum.rank,
+        "sigma_max": float(sigma[0]),
+        "sigma_min": float(sigma[-1]),
+        "equal": bool(sigma[-1] > sigma[0] * (1 - 1e-12)),
+        "rho": float(1 - spectrum.shares[-1]),
+        "time_scale": float(1 / spectrum.shares[-1]),  # ‖A‖_F²/σ_r²
+        "consistent": locate_start(pose_problem(system, "rk"), spectrum).consistent,
+    }
+
+
+def _new_against_earlier(bounds: dict[str, Floats]) -> dict[str, tuple[Floats, Floats]]:
+    return {
+        f"{new} under {earlier}": (bounds[new], bounds[earlier])
+        for new in ("preprint", "corrected")
+        for earlier in EARLIER_BOUNDS
+        if new in bounds and earlier in bounds
+    }
+
+
+def _check(key: str, curve: Floats, bound: Floats, k: Integers) -> Record:
+    ratio = np.minimum(ratios(curve, bound, k)[1], np.finfo(float).max)  # JSON has no infinity
+    if not ratio.size:
+        ratio = np.zeros(1)
+    extremes: dict[str, Any] = {"worst_ratio": ratio.max(), "least_ratio": ratio.min()}
+    return {
+        "bound": key,
+        **asdict(compare(curve, bound, k)),
+        **{name: float(value) for name, value in extremes.items()},
+        "last_ratio": float(ratio[-1]),
+        "last_k": int(k[-1]),
+    }

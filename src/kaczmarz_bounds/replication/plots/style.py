@@ -1,0 +1,117 @@
+"""The figures' common look, and how they are written.
+
+The colours are Okabe and Ito's. Every curve also has its own dashes or marker, for greyscale.
+"""
+
+import io
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+
+from ...systems.atomic import replacing
+
+BLUE, SKY, VERMILION, GREEN, PURPLE, ORANGE, GREY = (
+    "#0072B2", "#56B4E9", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#666666",
+)  # fmt: skip
+
+BOUND_STYLES: dict[str, dict[str, Any]] = {
+    "zouzias-freris": {"label": "earlier bound", "color": GREY, "linestyle": (0, (1, 1.5))},
+    "ma-needell-ramdas": {"label": "earlier bound", "color": GREY, "linestyle": (0, (1, 1.5))},
+    "preprint": {"label": "preprint's bound", "color": VERMILION, "linestyle": (0, (5, 2))},
+    "corrected": {"label": "corrected bound", "color": GREEN, "linestyle": (0, (6, 1.5, 1, 1.5))},
+    "classical": {"label": "classical bound", "color": GREEN, "linestyle": (0, (6, 1.5, 1, 1.5))},
+}
+
+_SETTINGS = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.grid": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.xmargin": 0,
+    "grid.color": "#e6e6e6",
+    "grid.linewidth": 0.6,
+    "legend.frameon": False,
+    "legend.handlelength": 3.2,
+    "lines.linewidth": 1.4,
+    "pdf.fonttype": 42,
+    "text.parse_math": False,  # a user's title stays text
+}
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+class Plot:
+    """A finished figure. It shows itself in a notebook."""
+
+    def __init__(self, height: float) -> None:
+        self.figure = Figure(figsize=(7.2, height), dpi=200, layout="constrained")
+        self._png = b""
+
+    def save(self, stem: str | Path | None) -> "Plot":
+        """Write ``stem.png`` and ``stem.pdf``, without timestamps. An empty stem writes nothing."""
+        if stem:
+            with replacing(f"{stem}.png") as temporary:
+                temporary.write_bytes(self._repr_png_())
+            with _styled(), replacing(f"{stem}.pdf") as temporary:
+                self.figure.savefig(temporary, metadata={"CreationDate": None})
+        return self
+
+    def _repr_png_(self) -> bytes:
+        if not self._png:
+            with _styled(), io.BytesIO() as buffer:
+                self.figure.savefig(buffer, format="png")
+                self._png = buffer.getvalue()
+            self.figure.set_layout_engine("none")  # the layout is settled, and slow to redo
+        return self._png
+
+    def __repr__(self) -> str:
+        return "<figure>"
+
+
+@contextmanager
+def drawing(height: float, title: str = "", legend_columns: int = 3) -> Iterator[Plot]:
+    """Draw in the project's style. One legend goes below all panels, clear of the data."""
+    with _styled():
+        plot = Plot(height)
+        yield plot
+        if title:
+            plot.figure.suptitle(textwrap.fill(title, 85), fontsize=10)
+        entries = {
+            label: handle
+            for axes in plot.figure.axes
+            for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+        }
+        if entries:
+            plot.figure.legend(
+                entries.values(), entries, loc="outside lower center", ncols=legend_columns
+            )
+
+
+def iteration_axis(axes: Axes, ticks: int = 5) -> None:
+    axes.set_xlabel("iteration k")
+    axes.xaxis.set_major_locator(MaxNLocator(ticks, integer=True, steps=[1, 2, 2.5, 5, 10]))
+    axes.xaxis.set_major_formatter(
+        FuncFormatter(lambda k, _: f"{k:,.0f}" if k < 1e6 else f"{k / 1e6:g}M")
+    )
+
+
+def log_axis(axes: Axes, low: float, high: float) -> None:
+    """A log scale over at least a decade, so that there are labels."""
+    axes.set_ylim(min(low, high / 12), high)
+    axes.set_yscale("log")
+    axes.yaxis.set_minor_locator(NullLocator())
+    axes.yaxis.set_major_formatter(
+        FuncFormatter(lambda y, _: "10" + str(round(np.log10(y))).translate(_SUPERSCRIPTS))
+    )
+
+
+def _styled() -> Any:
+    return matplotlib.style.context(["default", _SETTINGS])

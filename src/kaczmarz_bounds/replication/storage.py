@@ -1,0 +1,126 @@
+"""Write and read a run's versioned files: problems (npz), curves (parquet) and records (JSON)."""
+
+import json
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .. import __version__
+from ..systems.atomic import replacing, write_text
+from ..systems.checking import Floats, Integers, Matrix
+
+FORMAT_VERSION = 1
+_METADATA_KEY = b"kaczmarz_bounds"
+
+Record = dict[str, Any]
+
+
+class StoredFileError(ValueError):
+    """A stored file cannot be used. The message names it, and the remedy."""
+
+
+def write_record(path: str | Path, record: Record) -> None:
+    content = {"format_version": FORMAT_VERSION, **record}
+    write_text(path, json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def read_record(path: str | Path) -> Record:
+    with _reading(path):
+        return _current(path, json.loads(Path(path).read_text(encoding="utf-8")))
+
+
+def write_problem(path: str | Path, A: Matrix, b: Floats, metadata: Record) -> None:
+    """A dense A is the array ``A``. A sparse one is stored as `scipy.sparse.save_npz` would."""
+    arrays: Record = {"A": A}
+    if not isinstance(A, np.ndarray):
+        arrays = {key: getattr(A, key) for key in ("format", "shape", "data", "indices", "indptr")}
+    with replacing(path) as temporary:
+        np.savez(temporary, b=b, metadata=_stamped(metadata), **arrays)
+
+
+def read_problem(path: str | Path) -> tuple[Matrix, Floats, Record]:
+    with _reading(path), np.load(path) as stored:
+        metadata = _current(path, json.loads(stored["metadata"].item()))
+        A = stored["A"] if "A" in stored else sparse.csr_array(sparse.load_npz(path))
+        return A, stored["b"], metadata
+
+
+def write_curves(
+    path: str | Path, k: Integers, errors: Floats, metadata: Record, trials: range | None = None
+) -> None:
+    """One curve, or one for each of ``trials``. ``metadata`` has the case and the method."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    # Arrays are made from buffers: pyarrow's usual constructors import pandas, which is slow.
+    def column(values: Any) -> Any:
+        flat = np.ascontiguousarray(values).ravel()
+        kind = pa.from_numpy_dtype(flat.dtype)
+        return pa.Array.from_buffers(kind, flat.size, [None, pa.py_buffer(flat)])
+
+    def constant(text: str) -> Any:
+        offsets = np.arange(errors.size + 1, dtype=np.int32) * len(text.encode())
+        buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text.encode() * errors.size)]
+        return pa.Array.from_buffers(pa.string(), errors.size, buffers)
+
+    columns = {key: constant(metadata[key]) for key in ("case", "method")}
+    if trials is not None:
+        columns["trial"] = column(np.repeat(np.array(trials, dtype=np.int64), len(k)))
+    columns["k"] = column(np.tile(k, len(trials or [0])))
+    columns["squared_error"] = column(errors)
+    schema = pa.schema(
+        [(name, array.type) for name, array in columns.items()], {_METADATA_KEY: _stamped(metadata)}
+    )
+    table = pa.Table.from_arrays(list(columns.values()), schema=schema)
+    with replacing(path) as temporary:
+        pq.write_table(
+            table, temporary, use_dictionary=list(columns)[:-1], write_page_checksum=True
+        )
+
+
+def read_curves(path: str | Path) -> tuple[Integers, Floats, Record]:
+    """The points, an array with one row for each curve, and the metadata."""
+    import pyarrow.parquet as pq
+
+    with _reading(path), pq.ParquetFile(path, page_checksum_verification=True) as file:
+        metadata = _current(path, json.loads((file.schema_arrow.metadata or {})[_METADATA_KEY]))
+        if file.metadata.num_rows == 0:
+            return np.zeros(0, np.int64), np.zeros((0, 0)), metadata
+        table = file.read(["k", "squared_error"], use_threads=False)
+        k, errors = (np.concatenate(list(map(np.from_dlpack, c.chunks))) for c in table.columns)
+        curves = int(np.count_nonzero(k == 0))
+        return k[: len(k) // curves], errors.reshape(curves, -1), metadata
+
+
+def _stamped(metadata: Record) -> str:
+    return json.dumps({"format_version": FORMAT_VERSION, "package_version": __version__} | metadata)
+
+
+def _current(path: str | Path, content: Record) -> Record:
+    if content["format_version"] > FORMAT_VERSION:
+        raise StoredFileError(
+            f"{path} has format version {content['format_version']}, but this release reads up to "
+            f"{FORMAT_VERSION}. Upgrade kaczmarz-bounds, or delete the file and run the workflow."
+        )
+    return content
+
+
+@contextmanager
+def _reading(path: str | Path) -> Iterator[None]:
+    try:
+        yield
+    except StoredFileError:
+        raise
+    except FileNotFoundError:
+        raise StoredFileError(
+            f"{path} is missing. Run `make` or `snakemake --cores 8` to create it."
+        ) from None
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
+        raise StoredFileError(
+            f"{path} is truncated or damaged ({error}). Delete it and run the workflow again."
+        ) from None

@@ -1,0 +1,73 @@
+rule problem:
+    input:
+        lambda w: [
+            path for key, path in CASES[w.case].source.items() if key in ("file", "rhs")
+        ],
+    output:
+        layout.PROBLEM,
+    log:
+        "logs/problem/{case}.log",
+    resources:
+        mem_mb=lambda w: memory_mb(CASES[w.case]),
+        runtime=lambda w: minutes(CASES[w.case]),
+    params:
+        arguments=lambda w: arguments(
+            case=w.case, seed=CONFIG.seed, source=CASES[w.case].source
+        ),
+        code=code_digest(*COMMON, "systems/files/*.py", "replication/problems.py"),
+    shell:
+        "{PYTHON:q} -m {JOB} problems.store_problem {params.arguments:q} 2> {log:q}"
+
+
+rule trials:
+    input:
+        layout.PROBLEM,
+    output:
+        expand(layout.TRIALS, method=METHODS, allow_missing=True),
+    log:
+        "logs/trials/{case}/{part}.log",
+    threads: 2
+    resources:
+        mem_mb=lambda w: memory_mb(CASES[w.case]),
+        runtime=lambda w: minutes(CASES[w.case], trials=CONFIG.trials_per_part),
+    params:
+        arguments=lambda w: arguments(
+            case=w.case,
+            trials=CONFIG.trials,
+            per_part=CONFIG.trials_per_part,
+            part=int(w.part),
+            **steps(w.case),
+        ),
+        code=code_digest(*SOLVERS, "replication/simulation.py"),
+    shell:
+        "{PYTHON:q} -m {JOB} simulation.store_trials {params.arguments:q} {threads} 2> {log:q}"
+
+
+for method_group, group_methods in layout.METHOD_GROUPS.items():
+
+    rule:
+        name:
+            f"expected_{method_group}"
+        input:
+            layout.PROBLEM,
+        output:
+            expand(layout.EXPECTED, method=group_methods, allow_missing=True),
+            expand(layout.CHECKS, group=method_group, allow_missing=True),
+        log:
+            "logs/expected/{case}/" + method_group + ".log",
+        resources:
+            mem_mb=lambda w: memory_mb(CASES[w.case], exact=True),
+            runtime=lambda w: minutes(CASES[w.case], curves=5),
+        params:
+            arguments=lambda w, group=method_group: arguments(
+                case=w.case, group=group, **steps(w.case)
+            ),
+            code=code_digest(*THEORY, "replication/expectations.py"),
+        shell:
+            "{PYTHON:q} -m {JOB} expectations.store_expectations {params.arguments:q} 2> {log:q}"
+
+
+rule data:
+    input:
+        case_data(CASES),
+        TIDY,
