@@ -5,7 +5,7 @@
 #set table(stroke: (x, y) => (bottom: if y == 0 { 0.8pt } else { 0.3pt + luma(190) }), inset: 4pt)
 #show table: set text(size: 8.5pt)
 #show table.cell: set align(left)
-#show figure: set block(breakable: true)
+#show <table-1>: set block(breakable: false)
 #show link: set text(fill: rgb("#005a8e"))
 #show heading: set block(above: 1.4em, below: 0.8em)
 // A figure stays on the page of its caption.

@@ -1,7 +1,9 @@
 rule problem:
     input:
         lambda w: [
-            path for key, path in CASES[w.case].source.items() if key in ("file", "rhs")
+            path
+            for key, path in CASES[w.case].source.items()
+            if key in ("file", "rhs")
         ],
     output:
         layout.PROBLEM,

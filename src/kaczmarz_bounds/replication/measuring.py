@@ -31,7 +31,7 @@ class Measurement:
 
 
 def points_to_check(iterations: int, every: int) -> Integers:
-    """Every step, so that no verdict depends on ``every``; late in a long run, the recorded ones."""
+    """Every step, so that no verdict depends on ``every``. In a long run, thinned later on."""
     early = np.arange(min(iterations, _EVERY_STEP_UP_TO) + 1)
     return np.union1d(early, recorded_points(iterations, every))
 

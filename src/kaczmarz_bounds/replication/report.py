@@ -13,7 +13,7 @@ from .config import Config, load_config
 from .counterexample import counterexample
 from .provenance import environment
 from .reference import compare_with_reference, key_numbers
-from .results import load_case, load_evidence
+from .results import CaseResults, load_case, load_evidence
 from .storage import Record, read_record, write_record
 
 
@@ -51,6 +51,7 @@ def gather(config: Config, checkout: str) -> Record:
         ),
         "claims": {claim["id"]: claim for claim in claims},
         "paper_cases": paper_cases,
+        "violated_cases": [case for case in paper_cases if _violates_the_printed_bound(case)],
         "extensions": [case for name, case in cases.items() if name not in layout.PAPER_CASES],
         "departures": [case.name for case in paper_cases if not _is_as_printed(config, case.name)],
         "counterexample": counterexample(),
@@ -59,6 +60,11 @@ def gather(config: Config, checkout: str) -> Record:
         "reference": compare_with_reference(numbers)[1],
         "provenance": {"Commit": checkout, **environment()},
     }
+
+
+def _violates_the_printed_bound(case: CaseResults) -> bool:
+    check = case.check("rek-s", "preprint")
+    return check is not None and not check["holds"]
 
 
 def _is_as_printed(config: Config, case: str) -> bool:

@@ -25,8 +25,8 @@ def _refresh() -> None:
         (REFERENCE / folder).mkdir(parents=True)
         for path in Path().glob(pattern):
             shutil.copy(path, REFERENCE / folder)
-    for path in (layout.CLAIMS, layout.NUMBERS):
-        shutil.copy(path, REFERENCE)
+    for record in (layout.CLAIMS, layout.NUMBERS):
+        shutil.copy(record, REFERENCE)
     write_markdown(context, REFERENCE / "README.md")
 
 

@@ -2,21 +2,20 @@
 
 import io
 import sys
-from math import ceil, log10
+from math import ceil
 from pathlib import Path
 
 import numpy as np
 
-from ..solvers.iteration import Stepper
 from ..solvers.trials import simulate
 from ..systems.atomic import write_text
-from ..systems.checking import Floats, Integers, as_count, as_tolerance, recorded_points
+from ..systems.checking import Floats, as_count, as_tolerance, recorded_points
 from ..systems.methods import find_method
-from ..systems.problem import System, check_system, pose_problem
+from ..systems.problem import check_system, pose_problem
 from ..systems.solution import can_factor, minimum_norm_solution
-from ..theory.formulas import bound_curves
-from ..theory.spectrum import Spectrum, decompose
+from ..theory.spectrum import decompose
 from . import prose
+from .horizon import bound_iterations, choose_iterations, first_below
 from .measuring import measure, points_to_check
 from .plots.convergence import convergence_plot
 from .problems import make_system
@@ -26,9 +25,7 @@ from .streams import stream
 
 _OUTPUTS = ("study.png", "study.pdf", "study.json", "curves.csv")
 _POINTS = 500
-# Budgets of some tens of seconds each. A step costs its entries and a fixed overhead.
-_MAX_EXACT_FLOPS = 1e12
-_MAX_TRIAL_ENTRIES, _STEP_OVERHEAD = 4e10, 100
+_MAX_EXACT_FLOPS = 1e12  # about a minute
 
 
 def run_study(
@@ -53,9 +50,9 @@ def run_study(
     system = check_system(A, b)
     spectrum = decompose(system.A) if can_factor(system.A) else None
 
-    by_bound = {key: _bound_iterations(system, spectrum, key, rtol) for key in methods}
+    by_bound = {key: bound_iterations(system, spectrum, key, rtol) for key in methods}
     if iterations is None:
-        iterations = _choose_iterations(
+        iterations = choose_iterations(
             system, spectrum, methods, by_bound[methods[0]], trials, rtol
         )
     every = ceil(iterations / _POINTS)
@@ -84,7 +81,7 @@ def run_study(
         rhs_drawn=rhs_drawn,
     )
     needed = {
-        key: {"bound": by_bound[key], "exact": _first_below(checked, found.exact.get(key), rtol)}
+        key: {"bound": by_bound[key], "exact": first_below(checked, found.exact.get(key), rtol)}
         for key in methods
     }
     convergence_plot(results, matrix.name, methods).save(output / "study")
@@ -101,52 +98,6 @@ def _check_output(output: Path, inputs: list[Path]) -> None:
     for path in (output / name for name in _OUTPUTS):
         if path.resolve() in [source.resolve() for source in inputs]:
             raise ValueError(f"{path} is an input; choose another output folder")
-
-
-def _bound_iterations(
-    system: System, spectrum: Spectrum | None, method: str, rtol: float
-) -> int | None:
-    """When the corrected (or classical) bound falls to rtol² of the starting error ‖x*‖²."""
-    if spectrum is None:
-        return None
-    problem = pose_problem(system, method)
-    start = bound_curves(pose_problem(system, "rek-s"), spectrum, np.zeros(1, np.int64))
-    goal = rtol**2 * start["corrected"][0]
-    low, high = 0, int(min(700 / spectrum.shares[-1], 1e18))
-    while True:  # narrow [low, high] a hundredfold; past its peak, the bound only falls
-        k = np.unique([low + (high - low) * step // 100 for step in range(101)])
-        curves = bound_curves(problem, spectrum, k)
-        bound = curves.get("corrected", curves.get("classical"))
-        if bound is None or bound[-1] > goal:
-            return None
-        first = int(np.argmax(bound <= goal))
-        if first == 0 or k[first] - k[first - 1] == 1:
-            return int(k[first])
-        low, high = int(k[first - 1]), int(k[first])
-
-
-def _choose_iterations(
-    system: System,
-    spectrum: Spectrum | None,
-    methods: tuple[str, ...],
-    by_bound: int | None,
-    trials: int,
-    rtol: float,
-) -> int:
-    """Enough to reach the tolerance, within the budget, rounded up to two digits."""
-    time_scale = 1 / spectrum.shares[-1] if spectrum else 2 * min(system.A.shape)
-    wanted = by_bound if by_bound is not None else -2 * np.log(rtol) * time_scale
-    step = Stepper(pose_problem(system, methods[0])).step_entries + _STEP_OVERHEAD
-    count = max(10, min(wanted, _MAX_TRIAL_ENTRIES / (step * trials * len(methods))))
-    unit = 10 ** (int(log10(count)) - 1)
-    return int(ceil(count / unit) * unit)
-
-
-def _first_below(k: Integers, exact: Floats | None, rtol: float) -> int | None:
-    if exact is None:
-        return None
-    below = k[exact <= rtol**2 * exact[0]]
-    return int(below[0]) if below.size else None
 
 
 def _findings(results: CaseResults, needed: dict[str, Record], rtol: float) -> str:
@@ -169,7 +120,7 @@ def _findings(results: CaseResults, needed: dict[str, Record], rtol: float) -> s
 
 
 def _as_csv(results: CaseResults) -> str:
-    columns = {}
+    columns: dict[str, Floats] = {}
     for method, trials in results.trials.items():
         curves = {"mean": trials.mean, "least": trials.least, "greatest": trials.greatest}
         if method in results.exact:

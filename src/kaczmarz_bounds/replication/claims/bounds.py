@@ -14,7 +14,7 @@ _HOLDS = (
     f"At every k, the exact expectation is at most 1 + {RTOL:g} times the bound. "
     f"Points below {FLOOR:g} of the largest error are left out."
 )
-_ATTAINED = f"With equal singular values, the exact expectation is within {RTOL:g} of the bound, relatively, at every k."
+_ATTAINED = f"With equal singular values, exact error ÷ bound is within {RTOL:g} of 1 at every k."
 
 
 def _judge(checks: list[Record], passes: Callable[[Record], bool], failure: str) -> Finding:

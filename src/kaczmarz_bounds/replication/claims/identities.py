@@ -55,7 +55,10 @@ def _on_the_survey(identity: Identity) -> Callable[[Run], Finding]:
         for name, A, b in survey_systems(run.seed):
             rng, (m, n) = stream(run.seed, "identities", name), A.shape
             indices = rng.integers(m, size=_STEPS), rng.integers(n, size=_STEPS)
-            starts = rng.standard_normal(n), A.T @ rng.standard_normal(m)
+            starts: tuple[Floats, Floats] = (
+                rng.standard_normal((n,)),
+                A.T @ rng.standard_normal(m),
+            )
             left, right = map(np.array, zip(*identity(A, b, *indices, *starts), strict=True))
             deviations[name] = float(np.abs(left - right).max() / np.abs(left).max())
         return within_rounding(deviations)

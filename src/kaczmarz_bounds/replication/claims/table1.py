@@ -29,7 +29,7 @@ CRITERION = (
 
 
 def measure_entries(cases: Sequence[CaseResults]) -> list[Record]:
-    """One entry for each kind of system and family. A case counts as the kind it is measured to be."""
+    """One entry for each kind of system and family. A case's kind is measured, not named."""
     entries = []
     for (consistent, full_rank), printed in _PRINTED.items():
         kind = f"{'' if consistent else 'in'}consistent, rank {'=' if full_rank else '<'} n"

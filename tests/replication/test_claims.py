@@ -1,0 +1,100 @@
+"""The checks can fail."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import literal
+import numpy as np
+import pytest
+
+from kaczmarz_bounds.replication import measuring
+from kaczmarz_bounds.replication.claims import lemmas
+from kaczmarz_bounds.replication.claims.deciding import CLAIMS, load_run
+from kaczmarz_bounds.replication.layout import PAPER_CASES
+from kaczmarz_bounds.replication.reference import compare_with_reference
+from kaczmarz_bounds.replication.storage import read_record, write_record
+from kaczmarz_bounds.replication.survey import survey_checks
+from kaczmarz_bounds.solvers.kernels import KERNELS
+from kaczmarz_bounds.theory.enumeration import enumerate_error
+
+
+@pytest.fixture(scope="module")
+def run(small_run):
+    return load_run(small_run, 0, list(PAPER_CASES))
+
+
+def verdict(claim_id, run):
+    return next(claim for claim in CLAIMS if claim.id == claim_id).decide(run)[0]
+
+
+def test_attained_bounds_fail_when_scaled_by_099(run, monkeypatch):
+    curves, column = measuring.bound_curves, measuring.column_step_bound
+    scaled = {
+        "bound_curves": lambda *args: {key: 0.99 * v for key, v in curves(*args).items()},
+        "column_step_bound": lambda *args: 0.99 * column(*args),
+    }
+    for name, function in scaled.items():
+        monkeypatch.setattr(measuring, name, function)
+    tightened = replace(run, checks=survey_checks(0))
+    corrected = [claim.id for claim in CLAIMS if "corrected" in claim.id]
+    for claim in (*corrected, "rk-bound", "rk-nullspace-bound", "rgs-residual-bound"):
+        assert (verdict(claim, run), verdict(claim, tightened)) == ("holds", "fails")
+
+
+@pytest.mark.parametrize(
+    ("method", "wrong", "claims"),
+    [
+        ("rek-s", "rek-zf", ["rek-is-rk-rk", "rek-s-equals-regs-e", "trials-match-expectation"]),
+        ("regs-e", "regs-mnr", ["regs-is-rgs-rk", "regs-e-equals-mnr"]),
+        ("regs-mnr", "regs-e", ["fact1-counterexample"]),
+    ],
+)
+def test_a_kernel_with_a_wrong_step_flips_verdicts(run, monkeypatch, method, wrong, claims):
+    monkeypatch.setitem(KERNELS, method, KERNELS[wrong])
+    assert [verdict(claim, run) for claim in claims] == ["fails"] * len(claims)
+
+
+def test_a_wrong_rho_flips_the_lemma(run, monkeypatch):
+    decompose = lemmas.decompose
+    monkeypatch.setattr(lemmas, "decompose", lambda A: decompose(A[:, 1:]))
+    assert verdict("lemma-contraction", run) == "fails"
+
+
+def test_stored_trials_that_are_off_flip_the_agreement(run):
+    case = run.cases[0]
+    swapped = replace(case, trials=case.trials | {"rk": run.cases[2].trials["rk"]})
+    assert verdict("trials-match-expectation", replace(run, cases=[swapped])) == "fails"
+
+
+def test_table1_fails_on_a_wrong_entry_and_waits_for_a_long_run(run):
+    first, *others = run.cases
+    stalled = replace(first, exact=first.exact | {"rek-s": run.cases[2].exact["rk"]})
+    assert verdict("table1", replace(run, cases=[stalled, *others])) == "fails"
+    short = [
+        replace(case, k=case.k[:6], exact={key: curve[:6] for key, curve in case.exact.items()})
+        for case in run.cases
+    ]
+    assert verdict("table1", replace(run, cases=short)) == "undecided"
+    assert verdict("table1", replace(run, cases=others)) == "undecided"
+
+
+@pytest.mark.parametrize("method", ["rek-s", "regs-e"])
+def test_rational_enumeration_matches_the_literal_algorithms(method):
+    A, b = [[1, 0], [0, 1], [1, 1]], [1, 2, 4]
+    exact = enumerate_error(A, b, [Fraction(4, 3), Fraction(7, 3)], method, 3)
+    plain = literal.enumerate_error(np.array(A, float), np.array(b, float), method, 3)
+    np.testing.assert_allclose(np.array(exact, float), plain, rtol=1e-12)
+
+
+def test_the_reference_comparison_sees_a_changed_number_verdict_or_setting(small_run, tmp_path):
+    current = read_record(small_run / "report/numbers.json")
+    write_record(tmp_path / "numbers.json", current)
+    key = "rek-s-preprint-bound: worst_ratio"
+    for section, change, matches in [
+        ("numbers", {key: current["numbers"][key] * (1 + 1e-8)}, True),
+        ("numbers", {key: current["numbers"][key] * (1 + 1e-5)}, False),
+        ("verdicts", {"table1": "fails"}, False),
+        ("settings", {"seed": 1}, False),
+    ]:
+        changed = current | {section: current[section] | change}
+        assert compare_with_reference(changed, tmp_path)[0] == matches

@@ -1,0 +1,133 @@
+"""The workflow when it is rerun, edited, interrupted or configured oddly."""
+
+import os
+import shutil
+import signal
+import subprocess
+import time
+from html import unescape
+
+import papermill
+import pytest
+from pandas.testing import assert_frame_equal
+from running import ROOT, SMALL, configure, invocation, snakemake, table, verdicts
+
+pytestmark = pytest.mark.slow
+
+ONE_CASE = SMALL["cases"][:1]
+
+
+def written(folder):
+    return {path: path.stat().st_mtime_ns for path in folder.glob("data/**/*") if path.is_file()}
+
+
+def edit(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
+
+
+def test_results_depend_on_neither_cores_nor_parts(small_run, tmp_path):
+    configure(tmp_path, trials_per_part=7)
+    snakemake(tmp_path, "report/claims.json", "figures/figure1.pdf", cores=1)
+    for name in ("trials", "expected"):
+        assert_frame_equal(table(tmp_path, name), table(small_run, name), check_exact=True)
+    for name in ("report/claims.json", "figures/figure1.png", "figures/figure1.pdf"):
+        assert (tmp_path / name).read_bytes() == (small_run / name).read_bytes()
+
+
+def test_edits_rerun_what_depends_on_them(tmp_path):
+    project, folder = tmp_path / "project", tmp_path / "run"
+    for name in ("src", "workflow", "notebooks", "profiles"):
+        shutil.copytree(ROOT / name, project / name)
+    shutil.copy(ROOT / "Snakefile", project)
+    configure(folder, cases=ONE_CASE)
+    snakemake(folder, "figures", project=project)
+    data, trials, figure = written(folder), table(folder), folder / "figures/figure1.png"
+    picture = figure.read_bytes()
+
+    edit(project / "src/kaczmarz_bounds/replication/plots/style.py", "#0072B2", "#000080")
+    snakemake(folder, "figures", project=project)
+    assert written(folder) == data
+    assert figure.read_bytes() != picture
+
+    # A helper in another file than the kernels, which Numba's own cache would not notice.
+    edit(project / "src/kaczmarz_bounds/solvers/lines.py", "repeat(scale)", "repeat(scale / 2)")
+    snakemake(folder, "figures", project=project)
+    late = trials.k == 200
+    assert table(folder).squared_error[late].mean() > 2 * trials.squared_error[late].mean()
+
+    edit(project / "notebooks/figure.ipynb", "prose.parameters(results)", "1 / 0")
+    snakemake(folder, "figures", project=project, status=1)
+    assert "ZeroDivisionError" in (folder / "logs/notebooks/figure1.log").read_text()
+
+
+def test_a_changed_case_reruns_alone(copied_run):
+    before = written(copied_run)
+    *others, last = SMALL["cases"]
+    configure(copied_run, cases=[*others, last | {"sigma_max": 3}])
+    snakemake(copied_run, "data")
+    changed = {path for path, stamp in written(copied_run).items() if stamp != before[path]}
+    assert changed == {path for path in before if last["name"] in str(path)}
+
+
+def test_nothing_is_left_of_lowered_trials_or_a_removed_case(small_run, tmp_path):
+    configure(tmp_path, cases=SMALL["cases"][:2], trials_per_part=6)
+    snakemake(tmp_path, "data")
+    users_own = tmp_path / "data/problems/notes.npz"
+    users_own.write_text("not the workflow's")
+    configure(tmp_path, cases=ONE_CASE, trials_per_part=6)
+    snakemake(tmp_path, "data")
+    assert (
+        set(table(tmp_path).case) == set(table(tmp_path, "expected").case) == {ONE_CASE[0]["name"]}
+    )
+    snakemake(tmp_path, "data", "--config", "trials=3", "iterations=1000", "every=50")
+    kept = f"case == '{ONE_CASE[0]['name']}' and trial < 3 and k <= 1000 and k % 50 == 0"
+    expected = table(small_run).query(kept).reset_index(drop=True)
+    assert_frame_equal(table(tmp_path), expected, check_exact=True)
+    assert users_own.exists()
+
+
+def test_the_same_command_finishes_a_killed_run(small_run, tmp_path):
+    configure(tmp_path)
+    stages = ["data/problems/*", "data/trials/*/*/*", "figures/*", "report/notebooks/*.html"]
+    for stage in stages:
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        run = subprocess.Popen(**invocation(tmp_path), **quiet, start_new_session=True)
+        while run.poll() is None and not any(tmp_path.glob(stage)):
+            time.sleep(0.01)
+        assert run.returncode is None, f"the run ended before {stage}"
+        os.killpg(run.pid, signal.SIGKILL)
+        run.wait()
+    snakemake(tmp_path)
+    for name in ("trials", "expected"):
+        assert_frame_equal(table(tmp_path, name), table(small_run, name), check_exact=True)
+    assert verdicts(tmp_path) == verdicts(small_run)
+    assert not list(tmp_path.rglob(".partial-*"))
+
+
+def test_a_short_run_tells_the_truth_and_users_text_stays_text(tmp_path):
+    title = r"<script>x</script> $a^{$ *b* #c @d `e` {case} \f | 'g' //h"
+    file = "it's $(touch made) {x}.csv"
+    (tmp_path / file).write_text("1,2\n3,4\n5,7\n")
+    configure(tmp_path, cases=[*ONE_CASE, {"name": "mine", "title": title, "file": file}])
+    snakemake(tmp_path, "--config", "iterations=50", "seed=3", "trials=2")
+    found = verdicts(tmp_path)
+    assert found["table1"] == found["trials-match-expectation"] == "undecided"
+    assert found["rek-s-preprint-bound"] == "fails"
+    page = (tmp_path / "report/index.html").read_text()
+    assert "too short" in page
+    assert "<script>" not in page
+    extensions = unescape(page[page.index("6. Extensions") : page.index("7. Rerunning")])
+    assert title in extensions
+    assert file in extensions
+    assert not (tmp_path / "made").exists()
+
+
+@pytest.mark.parametrize("name", ["figure", "table1", "preprint-error"])
+def test_notebooks_run_with_their_defaults_and_write_nothing(copied_run, name):
+    shutil.rmtree(copied_run / "figures")
+    source, place = ROOT / f"notebooks/{name}.ipynb", copied_run / "report/notebooks"
+    notebook = papermill.execute_notebook(source, None, cwd=place, progress_bar=False)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert not (copied_run / "figures").exists()

@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+from scipy import sparse
+
+from kaczmarz_bounds.replication import layout, storage
+from kaczmarz_bounds.replication.results import load_case
+from kaczmarz_bounds.systems.atomic import replacing
+
+PART = "data/trials/consistent-full-rank/rk/part-00000.parquet"
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
+    path = tmp_path / "kept.txt"
+    path.write_text("old")
+
+    def write_half():
+        with replacing(path) as temporary:
+            temporary.write_text("ne")
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        write_half()
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_sparse_problem_stays_sparse(tmp_path):
+    A = sparse.random_array((5, 3), density=0.5, format="csr", rng=0)
+    storage.write_problem(tmp_path / "p.npz", A, np.ones(5), {})
+    assert (storage.read_problem(tmp_path / "p.npz")[0] != A).nnz == 0
+
+
+def test_a_truncated_part_is_named_with_its_remedy(copied_run):
+    path = copied_run / PART
+    path.write_bytes(path.read_bytes()[:1000])
+    with pytest.raises(ValueError, match=f"{PART} is truncated.*Delete it"):
+        load_case(copied_run, "consistent-full-rank")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [({"format_version": 2}, "has format version 2.*Upgrade"), ({"seed": 9}, "is from another")],
+)
+def test_a_newer_or_foreign_part_is_refused(copied_run, change, message):
+    k, errors, metadata = storage.read_curves(copied_run / PART)
+    storage.write_curves(copied_run / PART, k, errors, metadata | change, range(len(errors)))
+    with pytest.raises(ValueError, match=f"{PART} {message}"):
+        load_case(copied_run, "consistent-full-rank")
+
+
+def test_a_notebook_without_data_is_told_what_to_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(FileNotFoundError, match="snakemake --cores 8"):
+        layout.find_run()

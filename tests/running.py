@@ -1,0 +1,43 @@
+"""Run the real workflow in a temporary folder."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import yaml
+
+ROOT = Path(__file__).resolve().parents[1]
+SMALL = yaml.safe_load((ROOT / "tests/small.yaml").read_text())
+
+
+def configure(folder, **changes):
+    """Write the small configuration, with changes, as the folder's own."""
+    defaults = yaml.safe_load((ROOT / "config/config.yaml").read_text())
+    (folder / "config").mkdir(parents=True, exist_ok=True)
+    (folder / "config/config.yaml").write_text(yaml.safe_dump(defaults | SMALL | changes))
+
+
+def invocation(folder, *options, project=ROOT, cores=8):
+    command = [sys.executable, "-m", "snakemake", "-s", project / "Snakefile", "--cores", cores]
+    environment = os.environ | {"PYTHONPATH": str(project / "src")}
+    return {"args": [*map(str, command), *options], "cwd": folder, "env": environment}
+
+
+def snakemake(folder, *options, status=0, **how):
+    done = subprocess.run(**invocation(folder, *options, **how), capture_output=True, text=True)
+    output = done.stdout + done.stderr
+    assert done.returncode == status, output
+    return output
+
+
+def table(folder, name="trials"):
+    frame = pd.read_parquet(folder / "data" / name)
+    return frame.sort_values(list(frame.columns[:-1])).reset_index(drop=True)
+
+
+def verdicts(folder):
+    claims = json.loads((folder / "report/claims.json").read_text())["claims"]
+    return {claim["id"]: claim["verdict"] for claim in claims}
