@@ -1,4 +1,4 @@
-"""Replicate the preprint: problems → trials and expectations → figures → claims → report."""
+# problems → trials and expectations → figures → claims → report
 
 from snakemake.utils import min_version
 
@@ -12,14 +12,14 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"
 
 
+onstart:
+    lock_folder()
+    remove_leftovers(CONFIG)
+
+
 rule all:
     default_target: True
     input:
         rules.data.input,
         rules.figures.input,
         rules.report.output,
-
-
-onstart:
-    lock_folder()
-    remove_leftovers(CONFIG)
