@@ -64,6 +64,8 @@ def step_moments(A, b, method, iterations):
     F, y = np.sum(sigma**2), U.T @ b / sigma
     s, sigmas = (sigma**2 / F)[:, None], np.outer(sigma, sigma)  # s * N is SN; N * s.T is NS
     R, b_perp = (U * sigma)[A.any(1)], (b - U @ (U.T @ b))[A.any(1)]
+    if np.linalg.norm(b_perp) < 1e-13 * np.linalg.norm(b):  # consistent, but for rounding
+        b_perp = 0 * b_perp
     C = (V * sigma)[A.any(0)]
     R_weights, C_weights = (1 / (np.sum(B**2, 1) * F) for B in (R, C))
 

@@ -1,4 +1,4 @@
-"""Run the real workflow in a temporary folder."""
+"""Run the real workflow in a temporary folder, and find outside test data."""
 
 import json
 import os
@@ -7,10 +7,18 @@ import sys
 from pathlib import Path
 
 import pandas as pd
+import pytest
 import yaml
 
 ROOT = Path(__file__).resolve().parents[1]
 SMALL = yaml.safe_load((ROOT / "tests/small.yaml").read_text())
+
+
+def shared(name):
+    path = ROOT.parent / "shared" / name
+    if not path.exists():
+        pytest.skip(f"../shared/{name} is absent")
+    return path
 
 
 def configure(folder, **changes):

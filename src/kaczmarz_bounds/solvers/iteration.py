@@ -1,6 +1,7 @@
 """Set a problem up for its kernel, and feed the kernel indices block by block."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -24,9 +25,9 @@ class Stepper:
         self.problem = problem
         A, method = problem.A, problem.method
         dense = isinstance(A, np.ndarray)
-        sides = []  # the columns come first, as in an iteration
+        sides: list[tuple[Any, Floats]] = []  # the columns come first, as in an iteration
         if method.draws_columns:
-            transposed = A.T if dense else A.T.tocsr()
+            transposed = A.T if isinstance(A, np.ndarray) else A.T.tocsr()
             sides.append((transposed, squared_row_norms(transposed)))
         if method.draws_rows:
             sides.append((A, problem.row_norms2))
@@ -53,6 +54,12 @@ class Stepper:
         if self.problem.method.name == "regs-mnr":
             return state.x[:n] - state.z[:n]
         return (state.z if self.problem.method.name == "regs-e" else state.x)[:n]
+
+    def refresh_residual(self, state: State) -> None:
+        """Rounding parts the kept r from b − Ax, which would stall an estimate built on x."""
+        if self.problem.method.name in ("rgs", "regs-mnr"):
+            m, n = self.problem.A.shape
+            state.r[:m] = self.problem.b - self.problem.A @ state.x[:n]
 
     def follow(self, state: State, rows: Integers, columns: Integers, log: Recorder) -> None:
         """Take the steps with these indices, which must be in range."""

@@ -128,6 +128,7 @@ def solve_problem(
             if progress:
                 progress(done + taken, latest.shortfall if latest else np.inf)
         done += steps
+        stepper.refresh_residual(state)
         latest = rule.assess(stepper.estimate(state))
         if callback:
             callback(problem.unscale_solution(stepper.estimate(state)))

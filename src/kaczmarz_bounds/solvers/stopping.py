@@ -14,7 +14,6 @@ ROUNDING_ALLOWANCE = 4 * np.finfo(float).eps
 
 @dataclass(frozen=True)
 class Assessment:
-    residual: Floats
     residual_norm: float
     normal_residual_norm: float
     passed: str | None  # the test that was passed, in words
@@ -46,7 +45,7 @@ class StoppingRule:
             residual_norm / residual_goal if residual_goal else np.inf,
             normal_norm / normal_goal if normal_goal else np.inf,
         )
-        return Assessment(residual, residual_norm, normal_norm, passed, shortfall)
+        return Assessment(residual_norm, normal_norm, passed, shortfall)
 
 
 def _norm(vector: Floats) -> float:

@@ -148,7 +148,7 @@ def simulate(
                 if stopped.is_set():
                     return
 
-    workers = min(workers or numba.config.NUMBA_NUM_THREADS, len(trials))  # type: ignore[attr-defined]
+    workers = min(workers or numba.config.NUMBA_NUM_THREADS, len(trials))
     if workers == 1 or iterations * stepper.step_entries < _ENTRIES_WORTH_A_THREAD:
         work()
     else:

@@ -29,7 +29,7 @@ def as_factorable(A: Matrix) -> Floats:
 def minimum_norm_solution(A: Matrix, b: Floats) -> Floats:
     with single_threaded_blas():
         if can_factor(A):
-            return np.linalg.lstsq(as_factorable(A), b, rcond=None)[0]
+            return np.asarray(np.linalg.lstsq(as_factorable(A), b)[0], np.float64)
         from scipy.sparse.linalg import lsmr  # slow to import, and rarely needed
 
         x, stop, *_ = lsmr(A, b, atol=0, btol=0, conlim=0, maxiter=_LSMR_STEPS)

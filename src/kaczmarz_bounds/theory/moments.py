@@ -99,7 +99,7 @@ def _row_steps(method: str, spectrum: Spectrum, start: Start) -> Recurrence:
     uses_new_z = method != "rek-zf"
 
     e, y = start.error, start.column_error
-    blocks = {"M": np.outer(e, e)}
+    blocks: Blocks = {"M": np.outer(e, e)}
     if columns:
         blocks |= {"X": np.outer(e, y), "W": np.outer(y, y)}
     # An offset g moves the hyperplane of row i by gᵢ/‖ãᵢ‖. That brings in the means, and a

@@ -1,0 +1,154 @@
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+import kaczmarz_bounds as kb
+from running import shared
+
+EXTENDED = kb.METHODS[2:]
+A = np.array([[100, 0, 20], [0, 0, 0], [-90, 0, 110], [30, 0, 70]])
+B = np.array([1, 2, 3, 4])
+X = np.linalg.lstsq(A, B)[0]
+
+
+def assert_solves(A, b, x, method="rek-s", tolerance=1e-6, **options):
+    result = kb.solve(A, b, method, rng=0, **options)
+    assert result.converged
+    np.testing.assert_allclose(result.x, x, rtol=0, atol=tolerance * np.abs(x).max())
+    return result
+
+
+@pytest.mark.parametrize("method", kb.METHODS)
+@pytest.mark.parametrize("storage", [np.asfortranarray, sparse.csc_matrix])
+def test_each_method_solves_the_systems_it_should(method, storage):
+    rank = 12 if method == "rgs" else 8
+    A, b = kb.random_system(30, 12, rank=rank, consistent=method == "rk", rng=0)
+    x = np.linalg.lstsq(A, b)[0]
+    result = assert_solves(storage(A), b, x, method)
+    assert result.residual_norm == pytest.approx(np.linalg.norm(b - A @ result.x), rel=1e-5)
+    assert assert_solves(storage(A), b, x, method, x0=x).iterations == 0
+
+
+@pytest.mark.parametrize("method", ["rgs", *EXTENDED])
+@pytest.mark.parametrize("shape", [(12, 5, 2), (200, 60, 5), (20, 10, 100)])
+def test_a_system_consistent_to_seven_digits_stops(method, shape):
+    A, b = kb.random_system(*shape[:2], sigma_max=shape[2], rng=0)
+    b = b * (1 + 1e-7 * np.random.default_rng(1).standard_normal(len(b)))
+    assert_solves(A, b, np.linalg.lstsq(A, b)[0], method, maxiter=2 * 10**7)
+
+
+def test_the_default_cap_allows_a_scaled_condition_number_of_1e5():
+    A, b = kb.random_system(6, 2, sigma_max=317, consistent=False, rng=0)
+    assert_solves(A, b, np.linalg.lstsq(A, b)[0], tolerance=1e-4)
+
+
+def test_rk_says_why_it_did_not_converge():
+    seen = []
+    with pytest.warns(kb.ConvergenceWarning, match="inconsistent"):
+        result = kb.solve(A, B, "rk", maxiter=1000, callback=seen.append, rng=0)
+    assert (result.converged, result.iterations) == (False, 1000)
+    assert np.array_equal(seen[-1], result.x)
+
+
+@pytest.mark.parametrize("method", EXTENDED)
+def test_awkward_input_gets_the_right_answer(method):
+    for matrix in (A.tolist(), A.astype(np.int8), A.astype(np.float32), sparse.lil_array(A)):
+        assert_solves(matrix, B[:, None], X, method)
+    assert_solves(A > 0, B, np.linalg.lstsq(1.0 * (A > 0), B)[0], method)
+    assert_solves(A, 0 * B, 0 * X, method)
+    for p, q in ((1e200, 1e200), (1e-200, 1e-200), (1e200, 1), (1e-200, 1), (1, 1e-200)):
+        assert_solves(p * A, q * B, X * (q / p), method)
+        assert_solves(sparse.csr_array(p * A), q * B, X * (q / p), method)
+
+
+@pytest.mark.parametrize("dtype", [np.int8, float])
+def test_duplicates_are_summed_and_the_callers_arrays_kept(dtype):
+    data, indices, b = (
+        np.array([100, 1, 100, 50], dtype),
+        np.array([0, 1, 0, 1]),
+        np.array([201.0, 50]),
+    )
+    for matrix in (
+        sparse.csr_array((data, indices, [0, 3, 4]), shape=(2, 2)),
+        sparse.coo_array((data, ([0, 0, 0, 1], indices))),
+    ):
+        assert_solves(matrix, b, [1, 1])
+        assert (matrix.data.tolist(), b.tolist()) == ([100, 1, 100, 50], [201, 50])
+
+
+def test_a_huge_sparse_matrix_is_not_densified():
+    assert_solves(sparse.eye_array(10**6, 10**5), np.ones(10**6), np.ones(10**5), "regs-mnr")
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: kb.solve([[1, np.nan]], [1]), r"A\[0, 1\] is NaN"),
+        (lambda: kb.solve(sparse.csr_array([[np.inf]]), [1]), "infinite"),
+        (lambda: kb.solve(A * 1j, B), "complex"),
+        (lambda: kb.solve(A, np.ones((4, 2))), "several right-hand sides"),
+        (lambda: kb.solve(A, B[:3]), "3 entries, but A has 4 rows"),
+        (lambda: kb.solve(np.zeros((0, 2)), []), "empty"),
+        (lambda: kb.solve(0 * A, B), "no non-zero"),
+        (lambda: kb.solve(A, B, "cg"), "unknown method"),
+        (lambda: kb.solve(A, B, rtol=-1), "rtol"),
+        (lambda: kb.solve(A * 1e-200, B * 1e200), "outside the range"),
+        (lambda: kb.replay(A, B, "rk", rows=[4]), "out of range"),
+        (lambda: kb.replay(A, B, "rgs", columns=[-1]), "out of range"),
+        (lambda: kb.replay(A, B, "rek-s", [0], [0, 2]), "same length"),
+        (lambda: kb.run_trials(A, B, "rk", 10**12), "limit"),
+    ],
+)
+def test_bad_input_names_its_cause(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
+
+
+def test_ctrl_c_stops_an_endless_solve():
+    program = """
+import signal, kaczmarz_bounds as kb
+signal.signal(signal.SIGINT, signal.default_int_handler)
+kb.solve([[1], [1]], [0, 1], "rk", maxiter=10**17, callback=lambda x: print(flush=True))"""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", program], **pipes) as run:
+        run.stdout.readline()
+        run.send_signal(signal.SIGINT)
+        try:
+            assert b"KeyboardInterrupt" in run.communicate(timeout=60)[1]
+        finally:
+            run.kill()
+
+
+@pytest.mark.parametrize("method", ["rek-s", "regs-e"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(f"{name}.mtx" for name in ("ash219", "ash958", "GD06_theory", "n3c4-b4", "Ragusa16")),
+        *("rel6_from_mat.mtx", "Maragal_1.mat", "WorldCities.mat"),
+    ],
+)
+def test_real_matrices_reach_the_minimum_norm_solution(method, name):
+    A, b = kb.read_system(shared(f"matrices/{name}"))
+    b = np.random.default_rng(0).standard_normal(A.shape[0]) if b is None else b
+    assert_solves(A, b, np.linalg.lstsq(A.toarray(), b)[0], method, tolerance=1e-5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["rek-s", "regs-e"])
+def test_well1033_converges_with_default_settings(method):
+    A, b = kb.read_system(shared("matrices/well1033.mtx"), shared("matrices/well1033_rhs1.mtx"))
+    assert_solves(A, b, np.linalg.lstsq(A.toarray(), b)[0], method)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["illc1033", "lp_e226"])
+def test_ill_conditioned_matrices_end_and_say_so(name):
+    A, _ = kb.read_system(shared(f"matrices/{name}.mtx"))
+    with pytest.warns(kb.ConvergenceWarning, match="did not converge"):
+        assert not kb.solve(
+            A, np.random.default_rng(0).standard_normal(A.shape[0]), rng=0
+        ).converged
