@@ -3,10 +3,10 @@
 from dataclasses import replace
 from fractions import Fraction
 
-import literal
 import numpy as np
 import pytest
 
+import literal
 from kaczmarz_bounds.replication import measuring
 from kaczmarz_bounds.replication.claims import lemmas
 from kaczmarz_bounds.replication.claims.deciding import CLAIMS, load_run

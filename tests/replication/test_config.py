@@ -1,9 +1,9 @@
 import pytest
 import yaml
-from running import ROOT, configure, snakemake
 
 from kaczmarz_bounds.replication.config import load_config
 from kaczmarz_bounds.replication.layout import PAPER_CASES
+from running import ROOT, configure, snakemake
 
 DEFAULT = yaml.safe_load((ROOT / "config/config.yaml").read_text())
 FIRST = DEFAULT["cases"][0]

@@ -10,6 +10,7 @@ from html import unescape
 import papermill
 import pytest
 from pandas.testing import assert_frame_equal
+
 from running import ROOT, SMALL, configure, invocation, snakemake, table, verdicts
 
 pytestmark = pytest.mark.slow

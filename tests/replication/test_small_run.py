@@ -3,15 +3,15 @@
 import json
 import re
 
-import literal
 import nbformat
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
-from running import ROOT, SMALL, snakemake, table, verdicts
 
 import kaczmarz_bounds as kb
+import literal
 from kaczmarz_bounds.replication.results import load_case
+from running import ROOT, SMALL, snakemake, table, verdicts
 
 
 def stored_system(folder, case):

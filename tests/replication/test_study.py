@@ -1,12 +1,13 @@
 import json
 
-import literal
 import numpy as np
 import pandas as pd
 import pytest
-from kaczmarz_bounds.cli import main
-from running import ROOT
 from scipy import sparse
+
+import literal
+from kaczmarz_bounds.cli import main
+from running import shared
 
 
 def study(tmp_path, capsys, *arguments):
@@ -31,13 +32,11 @@ def test_predictions_are_the_first_iterations_below_the_tolerance(tmp_path, caps
     np.testing.assert_allclose(curves["regs-e exact"], exact[curves.k], rtol=1e-8)
 
 
-@pytest.mark.parametrize("shared", [False, True])
-def test_equal_singular_values_refute_the_preprint(tmp_path, capsys, shared):
-    path = ROOT.parent / "shared/matrices/n3c4-b4.mtx" if shared else tmp_path / "$x^{$.txt"
-    if not shared:
+@pytest.mark.parametrize("real", [False, True])
+def test_equal_singular_values_refute_the_preprint(tmp_path, capsys, real):
+    path = shared("matrices/n3c4-b4.mtx") if real else tmp_path / "$x^{$.txt"
+    if not real:
         path.write_text("1 1\n1 -1\n")
-    elif not path.exists():
-        pytest.skip("../shared is absent")
     text, _ = study(tmp_path, capsys, path)
     assert "The preprint's bound is violated from k = 2" in text
     assert "The corrected bound holds and is attained" in text

@@ -24,6 +24,6 @@ def make_system(case: str, seed: int, source: Record) -> tuple[Matrix, Floats, b
     from ..systems.files.reading import read_system  # slow to import
 
     A, b = read_system(Path(source["file"]), source.get("rhs"))
-    rhs = generator.standard_normal(A.shape[0]) if b is None else b
+    rhs = generator.standard_normal(size=(int(A.shape[0]),)) if b is None else b
     check_system(A, rhs)
     return A, rhs, b is None

@@ -28,7 +28,7 @@ def write_html(markdown: str, title: str, path: str | Path) -> None:
 def write_pdf(markdown: str, path: str | Path) -> None:
     source = (TEMPLATES / "preamble.typ").read_text(encoding="utf-8") + _pandoc(markdown, "typst")
     with replacing(path) as temporary:
-        typst.compile(source.encode(), output=temporary, root=Path(), ignore_system_fonts=True)
+        typst.compile(source.encode(), temporary, Path(), ignore_system_fonts=True)  # type: ignore[type-var]
 
 
 def write_github_markdown(markdown: str, path: str | Path) -> None:

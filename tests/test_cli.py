@@ -1,0 +1,45 @@
+import json
+
+import numpy as np
+import pytest
+
+import kaczmarz_bounds as kb
+from kaczmarz_bounds.cli import main
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "A.csv").write_text("1,0\n0,1\n1,1\n")
+    (tmp_path / "b.txt").write_text("1\n1\n5\n")
+
+
+@pytest.mark.parametrize("output", ["x.txt", "x.npy", "x.mtx"])
+def test_solve_prints_and_writes_the_solution(capsys, output):
+    assert main(["solve", "A.csv", "b.txt", "--json", "--output", output]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert printed["x"] == pytest.approx([2, 2])
+    assert np.array_equal(kb.read_system(output)[0].ravel(), printed["x"])
+
+
+def test_not_converging_is_status_1(capsys):
+    assert main(["solve", "A.csv", "b.txt", "--method", "rk", "--maxiter", "1e3"]) == 1
+    assert "inconsistent" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("solve A.csv --output b.txt", "no right-hand side"),
+        ("solve absent.mtx b.txt", "absent.mtx"),
+        ("solve A.csv A.csv --output b.txt", "several right-hand sides"),
+        ("solve A.csv b.txt --output b.txt", "is an input"),
+        ("study A.csv --output b.txt", "is a file"),
+        ("study A.csv --trials 0", "trials"),
+        ("reproduce b.txt", "is a file"),
+    ],
+)
+def test_bad_input_is_status_2_and_damages_nothing(tmp_path, capsys, arguments, message):
+    assert main(arguments.split()) == 2
+    assert message in capsys.readouterr().err
+    assert (tmp_path / "b.txt").read_text() == "1\n1\n5\n"
