@@ -1,0 +1,31 @@
+"""Print the benchmark table: ``python -m benchmarks [SECTION ...]``."""
+
+import os
+import sys
+import warnings
+
+import kaczmarz_bounds as kb
+from kaczmarz_bounds.replication.provenance import environment
+
+from . import pipeline, solutions, steps
+
+SECTIONS = {
+    "dense": steps.dense,
+    "sparse": steps.well1033,
+    "trials": steps.trials,
+    "solutions": solutions.against_peers,
+    "scale": solutions.scale,
+    "exact": solutions.exact,
+    "pipeline": pipeline.against_plain_script,
+}
+
+if __name__ == "__main__":
+    names = sys.argv[1:] or list(SECTIONS)
+    if not set(names) <= set(SECTIONS):
+        sys.exit(f"The sections are {', '.join(SECTIONS)}.")
+    warnings.simplefilter("ignore", kb.ConvergenceWarning)
+    print(f"{os.cpu_count()} cores; {'; '.join(environment().values())}\n")
+    print("| Work | Measured | Ratio | Target |\n|---|---|---|---|")
+    for name in names:
+        for row in SECTIONS[name]():
+            print(row, flush=True)

@@ -1,0 +1,94 @@
+"""Time and memory for whole answers."""
+
+import resource
+import sys
+import tracemalloc
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import lsqr
+
+import kaczmarz_bounds as kb
+from kaczmarz_bounds.replication.layout import PAPER_CASES
+from tests.literal import step_moments
+
+from .timing import best_times, compare, note, read_well1033, seconds
+
+
+def against_peers() -> Iterator[str]:
+    rng = np.random.default_rng(0)
+    A = rng.standard_normal((200_000, 100))
+    b = A @ rng.standard_normal(100)
+    rk = partial(kb.solve, A, b, "rk", rng=0)
+    times = best_times(partial(lsqr, A, b, atol=0, btol=1e-8), rk)
+    yield compare("LSQR ÷ RK, 200,000×100", *times, least=2)
+    tracemalloc.start()
+    rk()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    copied = "no copy of A: " + ("met" if peak < A.nbytes / 2 else "**missed**")
+    yield note(
+        "Memory that RK allocates there",
+        f"{peak / 1e6:.0f} MB; A has {A.nbytes / 1e6:.0f} MB",
+        copied,
+    )
+
+    systems = {name: kb.random_system(**recipe, rng=0) for name, recipe in PAPER_CASES.items()}
+    if well := read_well1033():
+        systems["well1033"] = well
+    for name, (A, b) in systems.items():
+        ours, iterative, direct = best_times(
+            partial(kb.solve, A, b, rng=0),
+            partial(lsqr, A, b, atol=1e-8, btol=1e-8, iter_lim=10**5),
+            partial(np.linalg.lstsq, A.toarray() if sparse.issparse(A) else A, b),
+            repeats=1 if sparse.issparse(A) else 5,
+        )
+        yield compare(f"REK-S ÷ LSQR, {name}", ours, iterative)
+        yield compare(f"REK-S ÷ LAPACK, {name}", ours, direct)
+
+
+def scale() -> Iterator[str]:
+    for m, n in ((10**5, 10**3), (10**6, 10**4)):
+        with ProcessPoolExecutor(1, get_context("spawn")) as fresh_process:
+            text, met = fresh_process.submit(_solve_sparse, m, n).result()
+        yield note(
+            f"Sparse {m:,}×{n:,}, 10 entries a row",
+            text,
+            f"under 1 GB: {'met' if met else '**missed**'}",
+        )
+
+
+def _solve_sparse(m: int, n: int) -> tuple[str, bool]:
+    kb.solve(sparse.eye_array(2), [1, 1])
+    before = _peak_bytes()
+    rng = np.random.default_rng(0)
+    columns = rng.integers(n // 10, size=(m, 10), dtype=np.int32)
+    columns += np.arange(0, n, n // 10, dtype=np.int32)
+    starts = np.arange(0, 10 * m + 1, 10, dtype=np.int32)
+    A = sparse.csr_array((rng.standard_normal(10 * m), columns.ravel(), starts), (m, n))
+    results = []
+    time = seconds(lambda: results.append(kb.solve(A, rng.standard_normal(m), rng=0)))
+    peak, step = _peak_bytes(), time / results[0].iterations
+    text = f"{time:.2g} s, {step * 1e6:.2g} µs a step, peak {peak / 1e6:.0f} MB"
+    return f"{text} ({before / 1e6:.0f} MB before A)", results[0].converged and peak < 1e9
+
+
+def _peak_bytes() -> int:
+    if sys.platform != "linux":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    with open("/proc/self/status") as status:  # on Linux, ru_maxrss starts from the parent's
+        return 1024 * int(next(line for line in status if line.startswith("VmHWM")).split()[1])
+
+
+def exact() -> Iterator[str]:
+    system = kb.random_system(**PAPER_CASES["consistent-full-rank"], rng=0)
+    plain, ours = best_times(
+        partial(step_moments, *system, "rek-s", 400),
+        partial(kb.expected_error, *system, "rek-s", 10_000),
+        repeats=1,
+    )
+    yield compare("Plain stepping (25 × 400 steps) ÷ `expected_error`", 25 * plain, ours, least=15)
