@@ -1,0 +1,40 @@
+"""The Slurm profile, on a real one-node Slurm in a loopback-only network namespace."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from pandas.testing import assert_frame_equal
+
+from running import ROOT, SMALL, configure, invocation, snakemake, table
+
+pytestmark = pytest.mark.cluster
+
+WITHOUT_ACCOUNTING = (
+    "--slurm-status-command squeue --slurm-no-account "
+    "--slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2"
+)
+
+
+def test_slurm_gives_the_data_of_a_local_run(tmp_path):
+    if any(Path("/etc/slurm").glob("*.conf")) or "SLURM_CONF" in os.environ:
+        pytest.fail("This machine has a Slurm configuration, which this test will not touch.")
+    if os.geteuid() != 0 or not shutil.which("apt-get"):
+        pytest.fail("This test installs Slurm, so it needs root on Debian.")
+    local, cluster = tmp_path / "local", tmp_path / "cluster"
+    configure(local, cases=SMALL["cases"][3:])
+    configure(cluster, cases=SMALL["cases"][3:], trials_per_part=6)
+    profile = ["--profile", str(ROOT / "workflow/profiles/slurm"), *WITHOUT_ACCOUNTING.split()]
+    call = invocation(cluster, "data", *profile)
+    call["args"] = ["bash", str(Path(__file__).with_name("with-slurm.sh")), *call["args"]]
+    call["env"]["PATH"] = f"{Path(sys.executable).parent}:{os.environ['PATH']}:/usr/sbin"
+    done = subprocess.run(**call, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert (done.stdout + done.stderr).count("has been submitted with SLURM jobid") == 5
+    assert not any(Path("/etc/slurm").glob("*.conf"))
+    snakemake(local, "data")
+    for name in ("trials", "expected"):
+        assert_frame_equal(table(cluster, name), table(local, name), check_exact=True)

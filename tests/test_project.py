@@ -1,0 +1,73 @@
+"""The manual's examples, the environment file, the import rules and the workflow's lint."""
+
+import doctest
+import re
+import subprocess
+import sys
+
+import pytest
+import yaml
+from rattler import MatchSpec
+
+import kaczmarz_bounds as kb
+from kaczmarz_bounds.replication.config import load_config
+from running import ROOT, snakemake
+
+WAIVED_LINTS = {
+    "Specify a conda environment": "all rules share the one locked environment",
+    "Shell command directly uses variable PYTHON": "as a parameter, its path would force reruns",
+    "Shell command directly uses variable JOB": "it is the constant name of the entry point",
+    "Mixed rules and functions": "common.smk has the helpers, and one rule that does no work",
+    "Path composition with '+'": "a log's name is built from a wildcard and a loop variable",
+}
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_manuals_examples_run(page):
+    failed, attempted = doctest.testfile(str(ROOT / page), module_relative=False, encoding="utf-8")
+    assert (failed, attempted > 0) == (0, True)
+
+
+@pytest.mark.parametrize("function", [kb.solve, kb.expected_error, kb.check_bound])
+def test_the_docstrings_examples_run(function):
+    failed, attempted = doctest.testmod(sys.modules[function.__module__])
+    assert (failed, attempted > 0) == (0, True)
+
+
+def test_conda_takes_only_python_and_pip_and_leaves_the_rest_to_the_lock():
+    *specs, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert [MatchSpec(spec, strict=True).name.normalized for spec in specs] == ["python", "pip"]
+    assert pip == {"pip": ["-r requirements.lock", "-e ."]}
+    lock = (ROOT / "requirements.lock").read_text()
+    assert "\njupyterlab==" in lock
+    assert "://" not in lock
+
+
+def test_the_large_study_is_a_valid_configuration():
+    default, large = (
+        yaml.safe_load((ROOT / f"config/{name}.yaml").read_text())
+        for name in ("config", "large-study")
+    )
+    assert load_config(default | large).parts > 1
+
+
+@pytest.mark.parametrize(
+    ("layer", "forbidden"),
+    [("systems", "solvers|theory"), ("solvers", "theory"), ("theory", "solvers")],
+)
+def test_imports_run_one_way(layer, forbidden):
+    for path in (ROOT / "src/kaczmarz_bounds" / layer).rglob("*.py"):
+        assert not re.search(rf"from \.+({forbidden}|replication|cli)\b", path.read_text()), path
+
+
+def test_the_public_names_load_no_heavy_library():
+    program = "import sys; from kaczmarz_bounds import *; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert not {"matplotlib", "pandas", "pyarrow", "snakemake", "papermill"} & set(loaded)
+
+
+@pytest.mark.lint
+def test_snakemake_finds_only_waived_lints(tmp_path):
+    titles = re.findall(r"^ +\* (.*):$", snakemake(tmp_path, "--lint", status=1), re.M)
+    assert titles
+    assert [title for title in titles if not title.startswith(tuple(WAIVED_LINTS))] == []
