@@ -97,6 +97,8 @@ def test_market_variants(tmp_path, content, expected):
         (pd.DataFrame(A, columns=["a", "b"]).to_csv(), "row labels"),
         (pd.DataFrame(A, columns=["a", "b"]).to_csv(sep=" "), "row labels"),
         ("first,1,2\nsecond,3,4", "line 1, column 1.*row labels"),
+        ("#DIV/0!,2\n3,4", "line 1, column 1"),
+        ("a,b\n1,\n3,", "line 2, column 2"),
         ("1,oops\n3,4", "line 1, column 2"),
         ("1,2\n3", "line 2"),
         ("1,nan\n3,4", "line 1, column 2"),

@@ -13,6 +13,7 @@ from running import ROOT, SMALL, configure, invocation, snakemake, table
 
 pytestmark = pytest.mark.cluster
 
+CONFIGURATIONS = [Path(f"{folder}/slurm.conf") for folder in ("/etc/slurm", "/run/slurm/conf")]
 WITHOUT_ACCOUNTING = (
     "--slurm-status-command squeue --slurm-no-account "
     "--slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2"
@@ -20,7 +21,7 @@ WITHOUT_ACCOUNTING = (
 
 
 def test_slurm_gives_the_data_of_a_local_run(tmp_path):
-    if any(Path("/etc/slurm").glob("*.conf")) or "SLURM_CONF" in os.environ:
+    if any(map(Path.exists, CONFIGURATIONS)) or "SLURM_CONF" in os.environ:
         pytest.fail("This machine has a Slurm configuration, which this test will not touch.")
     if os.geteuid() != 0 or not shutil.which("apt-get"):
         pytest.fail("This test installs Slurm, so it needs root on Debian.")
@@ -34,7 +35,7 @@ def test_slurm_gives_the_data_of_a_local_run(tmp_path):
     done = subprocess.run(**call, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     assert (done.stdout + done.stderr).count("has been submitted with SLURM jobid") == 5
-    assert not any(Path("/etc/slurm").glob("*.conf"))
+    assert not any(map(Path.exists, CONFIGURATIONS))
     snakemake(local, "data")
     for name in ("trials", "expected"):
         assert_frame_equal(table(cluster, name), table(local, name), check_exact=True)

@@ -4,7 +4,7 @@
 set -euo pipefail
 
 if [ $$ != 1 ]; then
-    if compgen -G '/etc/slurm/*.conf' >/dev/null; then
+    if [ -e /etc/slurm/slurm.conf ]; then
         echo "This machine already has a Slurm configuration; refusing to touch it." >&2
         exit 1
     fi

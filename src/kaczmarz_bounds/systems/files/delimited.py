@@ -10,7 +10,9 @@ from ..checking import Floats
 from .text import parse_number
 
 _INDEX_NAMES = re.compile(r"|#|unnamed: ?0|index|idx|id|row|rows|label|name|no\.?", re.I)
-_STARTS_LIKE_A_NUMBER = re.compile(r"[+−-]?[.,]?\d[^a-z]*.?|#?n/?a|null|none|-", re.I)
+_STARTS_LIKE_A_NUMBER = re.compile(r"[+−-]?[.,]?\d[^a-z]*.?|#?n/?a|#.+[!?]|null|none|-", re.I)
+# Not a comment: a header named #, or a spreadsheet's #DIV/0!, #N/A or ####.
+_COMMENT = re.compile(r"\s*(%|#(?!#*[,;\t]|[A-Z/0]+[!?]|N/A)|sep=)")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NO_LABELS = "Save the table without row labels (pandas: index=False)"
 
@@ -18,9 +20,7 @@ _NO_LABELS = "Save the table without row labels (pandas: index=False)"
 def read_delimited(text: str) -> Floats:
     numbered = enumerate(text.split("\n"), 1)
     lines = {k: line for k, line in numbered if line.strip().strip(',;|"\t ')}
-    lines = {
-        k: line for k, line in lines.items() if not re.match(r"\s*([#%](?![,;\t])|sep=)", line)
-    }
+    lines = {k: line for k, line in lines.items() if not _COMMENT.match(line)}
     if not lines:
         raise ValueError("the file is empty")
     delimiter = _delimiter(lines)
@@ -38,6 +38,8 @@ def read_delimited(text: str) -> Floats:
     if not rows:
         raise ValueError(f"line {max(lines)}: there is no row of numbers up to here")
     while all(len(fields) > 1 and not fields[-1] for fields in rows.values()):
+        if any(header[len(rows[min(rows)]) - 1 :]):
+            break  # the header names this column, so its values are missing
         rows = {k: fields[:-1] for k, fields in rows.items()}  # a delimiter ends each line
 
     first = min(rows)
