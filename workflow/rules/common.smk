@@ -10,10 +10,11 @@ from kaczmarz_bounds.replication.housekeeping import (
     lock_folder,
     remove_leftovers,
 )
-from kaczmarz_bounds.replication.project import PROJECT, code_digest
+from kaczmarz_bounds.replication.project import PROJECT, code_digest, skip_slow_extras
 from kaczmarz_bounds.replication.provenance import checkout_state
 from kaczmarz_bounds.replication.resources import memory_mb, minutes
 
+skip_slow_extras()
 OWN_CONFIG = Path("config/config.yaml")
 
 

@@ -1,10 +1,4 @@
 rule problem:
-    input:
-        lambda w: [
-            path
-            for key, path in CASES[w.case].source.items()
-            if key in ("file", "rhs")
-        ],
     output:
         layout.PROBLEM,
     log:
@@ -16,6 +10,8 @@ rule problem:
         arguments=lambda w: arguments(
             case=w.case, seed=CONFIG.seed, source=CASES[w.case].source
         ),
+        # Not inputs, since Snakemake would take braces in a file's name for wildcards.
+        files=lambda w: CASES[w.case].file_digests(),
         code=code_digest(*COMMON, "systems/files/*.py", "replication/problems.py"),
     shell:
         "{PYTHON:q} -m {JOB} problems.store_problem {params.arguments:q} 2> {log:q}"

@@ -1,5 +1,6 @@
 """Check the workflow's configuration against its schema, and across keys."""
 
+import hashlib
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from jsonschema import Draft202012Validator, ValidationError
 
 from ..systems.random import check_recipe
 from .layout import FIGURE1_CASE, PAPER_CASES
@@ -30,6 +30,14 @@ class Case:
     @property
     def points(self) -> int:
         return self.iterations // self.every + 2
+
+    def file_digests(self) -> list[str]:
+        digests = []
+        for key in ("file", "rhs"):
+            if key in self.source:
+                with open(self.source[key], "rb") as file:
+                    digests.append(hashlib.file_digest(file, "sha256").hexdigest())
+        return digests
 
 
 @dataclass(frozen=True)
@@ -53,6 +61,8 @@ class Config:
 
 def load_config(mapping: Mapping[str, Any]) -> Config:
     """Raises ValueError with a message that names the key at fault."""
+    from jsonschema import Draft202012Validator  # late, so that `skip_slow_extras` can come first
+
     schema = _read_yaml("workflow/schemas/config.schema.yaml")
     settings = _with_numbers(mapping, schema)
     if errors := list(Draft202012Validator(schema).iter_errors(settings)):
@@ -100,7 +110,7 @@ def _with_numbers(value: Any, schema: Mapping[str, Any]) -> Any:
     return value
 
 
-def _explain(error: ValidationError) -> str:
+def _explain(error: Any) -> str:
     place = error.json_path.removeprefix("$").removeprefix(".")
     if error.validator != "additionalProperties":
         return f"{place or 'the configuration'}: {error.message}"

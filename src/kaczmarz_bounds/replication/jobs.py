@@ -4,10 +4,12 @@ import json
 import sys
 from importlib import import_module
 
+from .project import skip_slow_extras
 from .storage import StoredFileError
 
 
 def main(target: str, arguments: str, threads: str | None = None) -> None:
+    skip_slow_extras()
     module, function = target.rsplit(".", 1)
     keywords = json.loads(arguments) | ({"threads": int(threads)} if threads else {})
     try:

@@ -1,6 +1,7 @@
-"""Where the workflow's own files are, and digests of the code that its results depend on."""
+"""The workflow's installation: where its files are, and which code it runs."""
 
 import hashlib
+import sys
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1]
@@ -19,3 +20,13 @@ def code_digest(*patterns: str) -> str:
         for path in paths:
             digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
+
+
+def skip_slow_extras() -> None:
+    """Keep two optional imports out of a process of the workflow.
+
+    Where JupyterLab is installed, jsonschema spends over a second on a grammar for IRIs. Where
+    black is, papermill loads it to restyle the parameters.
+    """
+    for name in ("rfc3987_syntax", "black"):
+        sys.modules.setdefault(name, None)  # type: ignore[arg-type]

@@ -20,6 +20,7 @@ from .lanes import WIDTH, load, multiply_add, prefetch, repeat, store, total
 LOOKAHEAD = 8
 
 _CACHE_LINE = 8  # float64 values
+_LONG_LINE, _PREFETCH_DISTANCE = 2048, 256  # entries
 _COPY_FOR_ALIGNMENT_BELOW = 2**20  # entries
 
 
@@ -108,6 +109,8 @@ def _dense_add_then_dot(
 ) -> float:
     a, stride, length = lines.values, lines.stride, lines.length
     line, following, later = draws[k] * stride, draws[k + 1] * stride, draws[k + 2] * stride
+    if length > _LONG_LINE:  # a whole further line would push v out of the cache
+        later = following + _PREFETCH_DISTANCE
     scales = repeat(scale)
     s0 = s1 = s2 = s3 = repeat(0.0)  # four sums, so that no addition waits for the one before
     p = 0
