@@ -4,6 +4,7 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 import time
 from html import unescape
 
@@ -86,6 +87,22 @@ def test_nothing_is_left_of_lowered_trials_or_a_removed_case(small_run, tmp_path
     expected = table(small_run).query(kept).reset_index(drop=True)
     assert_frame_equal(table(tmp_path), expected, check_exact=True)
     assert users_own.exists()
+
+
+def test_no_job_needs_a_gigabyte_for_10000_trials(tmp_path):
+    configure(tmp_path, cases=ONE_CASE, trials=10_000, iterations=1000, every=1)  # 1,001 points
+    # The largest process, from a parent of its own.
+    watcher = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    call = invocation(tmp_path, "figures", "report/claims.json", cores=2)
+    call["args"] = [sys.executable, "-c", watcher, *call["args"]]
+    kilobytes = int(subprocess.check_output(**call, stderr=subprocess.DEVNULL).split()[-1])
+    print(f"largest job: {kilobytes / 1000:.0f} MB")
+    assert kilobytes < 1e6
+    assert verdicts(tmp_path)["trials-match-expectation"] == "holds"
+    shutil.rmtree(tmp_path / "data")  # half a gigabyte
 
 
 def test_the_same_command_finishes_a_killed_run(small_run, tmp_path):
