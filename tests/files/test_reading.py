@@ -60,6 +60,12 @@ def test_every_spelling_gives_the_same_matrix(tmp_path, content):
     assert b is None
 
 
+@pytest.mark.parametrize("content", ["1,7\n2,9\n3,4", "0,1\n7,9\n3,4"])
+def test_a_count_that_could_be_data_is_read_with_a_warning(tmp_path, content):
+    with pytest.warns(UserWarning, match="counts upwards"):
+        assert read(tmp_path, content)[0].shape == (3, 2)
+
+
 def test_containers_carry_a_right_hand_side(tmp_path):
     problem = {"Problem": {"A": sparse.csc_array(A), "b": B[:, None], "id": 7}}
     for content in (saved(np.savez, A=A, b=B), saved(scipy.io.savemat, problem)):
@@ -96,6 +102,7 @@ def test_market_variants(tmp_path, content, expected):
         (pd.DataFrame(A).to_csv(index=False), "line 1 looks like pandas"),
         (pd.DataFrame(A, columns=["a", "b"]).to_csv(), "row labels"),
         (pd.DataFrame(A, columns=["a", "b"]).to_csv(sep=" "), "row labels"),
+        (pd.DataFrame(A).to_csv(header=False), "row labels"),
         ("first,1,2\nsecond,3,4", "line 1, column 1.*row labels"),
         ("#DIV/0!,2\n3,4", "line 1, column 1"),
         ("a,b\n1,\n3,", "line 2, column 2"),

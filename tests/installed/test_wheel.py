@@ -76,3 +76,19 @@ def test_pip_installs_the_workflow_from_git(place):
     command = [sys.executable, "-m", "kaczmarz_bounds", "reproduce", "out", "--dry-run"]
     plan = run(*command, cwd=place, env=os.environ | {"PYTHONPATH": str(place / "site")})
     assert "site/kaczmarz_bounds/_project/notebooks/figure.ipynb" in plan
+
+
+def test_the_pip_part_of_the_conda_environment_installs(place):
+    lines = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"][-1]["pip"]
+    run(sys.executable, "-m", "venv", place)
+    run(
+        place / "bin/python",
+        "-m",
+        "pip",
+        "install",
+        "--no-compile",
+        *" ".join(lines).split(),
+        cwd=ROOT,
+    )
+    assert "kaczmarz-bounds" in run(place / "bin/kaczmarz-bounds", "--version")
+    assert run(place / "bin/jupyter-lab", "--version")[0].isdigit()

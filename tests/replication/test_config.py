@@ -1,3 +1,5 @@
+import fcntl
+
 import pytest
 import yaml
 
@@ -48,4 +50,13 @@ def test_a_misspelt_key_stops_the_workflow_before_any_job(tmp_path):
     output = snakemake(tmp_path, "--config", "trails=3", status=2)
     assert "`trails`" in output
     assert "Traceback" not in output
+    assert not (tmp_path / "data").exists()
+
+
+def test_a_second_run_in_a_busy_folder_is_refused(tmp_path):
+    configure(tmp_path)
+    (tmp_path / ".snakemake").mkdir()
+    with open(tmp_path / ".snakemake/run.lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        assert "Another run" in snakemake(tmp_path, status=1)
     assert not (tmp_path / "data").exists()

@@ -3,6 +3,8 @@
 import csv
 import math
 import re
+import warnings
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -42,24 +44,44 @@ def read_delimited(text: str) -> Floats:
             break  # the header names this column, so its values are missing
         rows = {k: fields[:-1] for k, fields in rows.items()}  # a delimiter ends each line
 
-    first = min(rows)
-    width = len(rows[first])
+    width = len(rows[min(rows)])
     matrix = np.array([_parse_row(k, fields, width, commas) for k, fields in rows.items()])
     if commas and delimiter != ";":
         _check_decimal_commas(rows)
-    counts = np.array_equal(matrix[0], np.arange(width))
-    numbered_rows = any(np.array_equal(matrix[:, 0], np.arange(len(matrix)) + s) for s in (0, 1))
-    named_index = len(header) >= width and _INDEX_NAMES.fullmatch(header[0])
-    if width > 1 and (named_index or (len(header) == width - 1 and numbered_rows)):
-        raise ValueError(f"line {first}: the first column holds row labels. {_NO_LABELS}")
-    later_decimals = all(re.search(r"[.,]", f) for k in rows if k > first for f in rows[k])
-    plain_first = all(field.isdecimal() for field in rows[first])
-    if not header and counts and plain_first and later_decimals and len(rows) > 1:
+    _check_labels(matrix, rows, header)
+    return matrix
+
+
+def _check_labels(matrix: Floats, rows: dict[int, list[str]], header: list[str]) -> None:
+    """Refuse row or column numbers that are evidently labels, and warn of those that may be."""
+    (height, width), first = matrix.shape, min(rows)
+    top, *lower = rows.values()
+
+    def counts(fields: list[str], start: int) -> bool:
+        return len(fields) > 1 and fields == [str(start + k) for k in range(len(fields))]
+
+    def all_decimals(fields: Iterable[str]) -> bool:
+        return all(re.search(r"[.,]", field) for field in fields)
+
+    left = [fields[0] for fields in rows.values()]
+    numbered = width > 1 and (counts(left, 0) or counts(left, 1))
+    named = width > 1 and len(header) >= width and _INDEX_NAMES.fullmatch(header[0])
+    beside_decimals = counts(left, 0) and all_decimals(f for r in rows.values() for f in r[1:])
+    if named or (numbered and (len(header) == width - 1 or beside_decimals)):
+        raise ValueError(
+            f"line {first}: the first column looks like row labels. {_NO_LABELS}, or, if it is "
+            "data, give it another name or decimal points"
+        )
+    headed = not header and lower and (top == ["0"] or counts(top, 0))
+    if headed and all_decimals(field for fields in lower for field in fields):
         raise ValueError(
             f"line {first} looks like pandas' column numbers. Remove it (header=False), or "
             "write its values with decimal points if they are data"
         )
-    return matrix
+    if (numbered and height > 2) or (headed and width > 1):
+        side = "column" if numbered else "row"
+        message = f"the first {side} counts upwards and is read as data; remove it if it is labels"
+        warnings.warn(message, stacklevel=5)
 
 
 def _delimiter(lines: dict[int, str]) -> str | None:
