@@ -45,7 +45,8 @@ for notebook, names, evidence in [
             notebook.replace("-", "_")
         input:
             PROJECT / f"notebooks/{notebook}.ipynb",
-            case_data(CONFIG.paper_cases),
+            # A notebook finds the run by its problems, so there has to be one.
+            case_data(CONFIG.paper_cases) or expand(layout.PROBLEM, case=CASES),
             evidence,
         output:
             figure_files(*names),
