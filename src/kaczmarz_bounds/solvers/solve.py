@@ -115,8 +115,10 @@ def solve_problem(
     generator = as_generator(rng)
     stepper = Stepper(_warm_started(problem))
     state, log = stepper.start(), idle_recorder()
-    # A test costs about as much as these steps. Later tests are further apart, in proportion.
-    least_gap = max(16, int(problem.A.size / stepper.step_entries / 8))
+    # A test takes two passes over A, so the steps between tests do at least as much. Only RK can
+    # be done within a fraction of a pass. Later tests are further apart, in proportion.
+    passes = 2 if problem.method.draws_columns else 1 / 8
+    least_gap = max(16, int(passes * problem.A.size / stepper.step_entries))
 
     done = 0
     # RK is for consistent systems, where x = 0 passes only if b = 0. Not testing it saves a pass.
