@@ -1,0 +1,93 @@
+"""What release eed9d12 offered and stored keeps working. Its files here are never regenerated."""
+
+import json
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import papermill
+import pytest
+from scipy import sparse
+
+import kaczmarz_bounds as kb
+from kaczmarz_bounds.replication import storage
+from kaczmarz_bounds.replication.results import load_case
+
+HERE = Path(__file__).parent
+
+
+@pytest.fixture(scope="module")
+def old_run(tmp_path_factory):
+    """A small run in format version 1: the paper's four kinds of case, and a sparse file."""
+    folder = tmp_path_factory.mktemp("released")
+    with tarfile.open(HERE / "run.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    return folder
+
+
+def test_its_problems_and_curves_open_whole(old_run):
+    problems = sorted(old_run.glob("data/problems/*.npz"))
+    assert len(problems) == 5
+    for path in problems:
+        A, b, metadata = storage.read_problem(path)
+        assert metadata["case"] == path.stem
+        with np.load(path) as stored:
+            np.testing.assert_array_equal(b, stored["b"])
+            expected = stored["A"] if "A" in stored else [[2, 0], [0, 1], [1, -1]]
+        np.testing.assert_array_equal(sparse.coo_array(A).toarray(), expected)
+
+        results = load_case(old_run, path.stem)
+        for method in kb.METHODS:
+            trials = pd.read_parquet(old_run / "data/trials" / path.stem / method)
+            exact = pd.read_parquet(old_run / "data/expected" / path.stem / f"{method}.parquet")
+            mean = trials.groupby("k").squared_error.mean()
+            assert results.trials[method].count == 4
+            np.testing.assert_array_equal(results.k, mean.index)
+            np.testing.assert_allclose(results.trials[method].mean, mean, rtol=1e-12)
+            np.testing.assert_array_equal(results.exact[method], exact.squared_error)
+
+
+def contains(opened, stored):
+    """Whether every stored value is there. A migration may add keys."""
+    if isinstance(stored, dict):
+        return all(contains(opened[key], value) for key, value in stored.items())
+    if isinstance(stored, list):
+        return len(opened) == len(stored) and all(map(contains, opened, stored))
+    return opened == stored
+
+
+def test_its_records_open_whole(old_run):
+    paths = sorted(old_run.rglob("*.json"))
+    assert len(paths) == 15
+    for path in paths:
+        assert contains(storage.read_record(path), json.loads(path.read_text(encoding="utf-8")))
+
+
+def test_its_program_gets_the_same_numbers():
+    found = json.loads(subprocess.check_output([sys.executable, HERE / "program.py"]))
+    released = json.loads((HERE / "numbers.json").read_text())
+    assert list(found) == list(released)
+    for name, values in released.items():
+        np.testing.assert_allclose(found[name], values, rtol=1e-9, atol=1e-12, err_msg=name)
+
+
+@pytest.mark.parametrize("data", ["old_run", pytest.param("small_run", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    ("name", "finding"),
+    [
+        ("figure", "The corrected bound holds"),
+        ("table1", "16 are confirmed"),
+        ("preprint-error", "**7/8**"),
+    ],
+)
+def test_its_notebooks_run_on_its_data_and_on_todays(request, data, name, finding):
+    source, run = HERE / f"notebooks/{name}.ipynb", request.getfixturevalue(data)
+    notebook = papermill.execute_notebook(source, None, cwd=run, progress_bar=False)
+    shown = [
+        output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])
+    ]
+    assert any("image/png" in data for data in shown)
+    assert any(finding in data.get("text/markdown", "") for data in shown)
