@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/installed
-SNAPSHOT := $(BIN)/python -m kaczmarz_bounds.replication.snapshot
+SNAPSHOT := $(BIN)/python -m kaczmarz_bounds.report.snapshot
 
 .PHONY: all test test-slow test-browser test-wheel test-cluster lint-workflow
 .PHONY: benchmark reference check-reference lock

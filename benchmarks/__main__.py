@@ -5,7 +5,7 @@ import sys
 import warnings
 
 import kaczmarz_bounds as kb
-from kaczmarz_bounds.replication.provenance import environment
+from kaczmarz_bounds.report.provenance import environment
 
 from . import pipeline, solutions, steps
 

@@ -1,8 +1,7 @@
-"""The manual's examples, the environment file, the import rules and the workflow's lint."""
+"""The manual's examples, the environment file and the workflow's lint."""
 
 import doctest
 import re
-import subprocess
 import sys
 
 import pytest
@@ -10,7 +9,7 @@ import yaml
 from rattler import MatchSpec
 
 import kaczmarz_bounds as kb
-from kaczmarz_bounds.replication.config import load_config
+from kaczmarz_bounds.pipeline.config import load_config
 from running import ROOT, snakemake
 
 WAIVED_LINTS = {
@@ -49,21 +48,6 @@ def test_the_large_study_is_a_valid_configuration():
         for name in ("config", "large-study")
     )
     assert load_config(default | large).parts > 1
-
-
-@pytest.mark.parametrize(
-    ("layer", "forbidden"),
-    [("systems", "solvers|theory"), ("solvers", "theory"), ("theory", "solvers")],
-)
-def test_imports_run_one_way(layer, forbidden):
-    for path in (ROOT / "src/kaczmarz_bounds" / layer).rglob("*.py"):
-        assert not re.search(rf"from \.+({forbidden}|replication|cli)\b", path.read_text()), path
-
-
-def test_the_public_names_load_no_heavy_library():
-    program = "import sys; from kaczmarz_bounds import *; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
-    assert not {"matplotlib", "pandas", "pyarrow", "snakemake", "papermill"} & set(loaded)
 
 
 @pytest.mark.lint

@@ -7,10 +7,10 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
+    from .files.reading import read_system
     from .solvers.solve import ConvergenceWarning, SolveResult, solve
     from .solvers.trials import replay, run_trials
     from .systems.errors import TooLargeError
-    from .systems.files.reading import read_system
     from .systems.methods import METHODS
     from .systems.random import random_system
     from .theory.checking import BoundCheck, check_bound
@@ -40,7 +40,7 @@ _HOMES = {
     "solvers.solve": ("ConvergenceWarning", "SolveResult", "solve"),
     "solvers.trials": ("replay", "run_trials"),
     "systems.errors": ("TooLargeError",),
-    "systems.files.reading": ("read_system",),
+    "files.reading": ("read_system",),
     "systems.methods": ("METHODS",),
     "systems.random": ("random_system",),
     "theory.checking": ("BoundCheck", "check_bound"),

@@ -36,7 +36,7 @@ def test_its_problems_and_curves_open_whole(old_run):
         assert metadata["case"] == path.stem
         with np.load(path) as stored:
             np.testing.assert_array_equal(b, stored["b"])
-            expected = stored["A"] if "A" in stored else [[2, 0], [0, 1], [1, -1]]
+            expected = stored.get("A", [[2, 0], [0, 1], [1, -1]])
         np.testing.assert_array_equal(sparse.coo_array(A).toarray(), expected)
 
         results = load_case(old_run, path.stem)

@@ -11,9 +11,9 @@ from kaczmarz_bounds.replication import measuring
 from kaczmarz_bounds.replication.claims import lemmas
 from kaczmarz_bounds.replication.claims.deciding import CLAIMS, load_run
 from kaczmarz_bounds.replication.layout import PAPER_CASES
-from kaczmarz_bounds.replication.reference import compare_with_reference
 from kaczmarz_bounds.replication.storage import read_record, write_record
 from kaczmarz_bounds.replication.survey import survey_checks
+from kaczmarz_bounds.report.reference import compare_with_reference
 from kaczmarz_bounds.solvers.kernels import KERNELS
 from kaczmarz_bounds.theory.enumeration import enumerate_error
 

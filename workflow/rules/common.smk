@@ -4,15 +4,16 @@ from pathlib import Path
 
 from kaczmarz_bounds import METHODS
 from kaczmarz_bounds.replication import layout
-from kaczmarz_bounds.replication.config import figure1_case, load_config
-from kaczmarz_bounds.replication.housekeeping import (
+from kaczmarz_bounds.pipeline.config import figure1_case, load_config
+from kaczmarz_bounds.pipeline.housekeeping import (
     find_leftovers,
     lock_folder,
     remove_leftovers,
 )
-from kaczmarz_bounds.replication.project import PROJECT, code_digest, skip_slow_extras
-from kaczmarz_bounds.replication.provenance import checkout_state
-from kaczmarz_bounds.replication.resources import memory_mb, minutes
+from kaczmarz_bounds.pipeline.project import PROJECT, skip_slow_extras
+from kaczmarz_bounds.pipeline.digests import code_digest, stage_module
+from kaczmarz_bounds.report.provenance import checkout_state
+from kaczmarz_bounds.pipeline.resources import memory_mb, minutes
 
 skip_slow_extras()
 OWN_CONFIG = Path("config/config.yaml")
@@ -30,13 +31,7 @@ except ValueError as error:
 CASES = CONFIG.cases
 PARTS = [layout.part_name(part) for part in range(CONFIG.parts)]
 PYTHON = sys.executable
-JOB = "kaczmarz_bounds.replication.jobs"
-
-# The sources that each kind of job depends on.
-COMMON = ("systems/*.py", "replication/storage.py", "replication/streams.py")
-SOLVERS = (*COMMON, "solvers/*.py")
-THEORY = (*COMMON, "theory/*.py", "replication/measuring.py")
-PRESENTATION = (*THEORY, "replication/*.py", "replication/*/*.py")
+JOB = "kaczmarz_bounds.pipeline.jobs"
 
 # Leftovers are removed on start. If nothing else is due, this job makes sure there is a start.
 TIDY = [".snakemake/tidied"] if find_leftovers(CONFIG) else []

@@ -12,9 +12,10 @@ rule problem:
         ),
         # Not inputs, since Snakemake would take braces in a file's name for wildcards.
         files=lambda w: CASES[w.case].file_digests(),
-        code=code_digest(*COMMON, "systems/files/*.py", "replication/problems.py"),
+        stage=stage_module("problem"),
+        code=code_digest("problem"),
     shell:
-        "{PYTHON:q} -m {JOB} problems.store_problem {params.arguments:q} 2> {log:q}"
+        "{PYTHON:q} -m {JOB} {params.stage} {params.arguments:q} 2> {log:q}"
 
 
 rule trials:
@@ -36,9 +37,10 @@ rule trials:
             part=int(w.part),
             **steps(w.case),
         ),
-        code=code_digest(*SOLVERS, "replication/simulation.py"),
+        stage=stage_module("trials"),
+        code=code_digest("trials"),
     shell:
-        "{PYTHON:q} -m {JOB} simulation.store_trials {params.arguments:q} {threads} 2> {log:q}"
+        "{PYTHON:q} -m {JOB} {params.stage} {params.arguments:q} {threads} 2> {log:q}"
 
 
 for method_group, group_methods in layout.METHOD_GROUPS.items():
@@ -57,12 +59,11 @@ for method_group, group_methods in layout.METHOD_GROUPS.items():
             mem_mb=lambda w: memory_mb(CASES[w.case], exact=True),
             runtime=lambda w: minutes(CASES[w.case], curves=5),
         params:
-            arguments=lambda w, group=method_group: arguments(
-                case=w.case, group=group, **steps(w.case)
-            ),
-            code=code_digest(*THEORY, "replication/expectations.py"),
+            arguments=lambda w: arguments(case=w.case, **steps(w.case)),
+            stage=stage_module(f"expected_{method_group}"),
+            code=code_digest(f"expected_{method_group}"),
         shell:
-            "{PYTHON:q} -m {JOB} expectations.store_expectations {params.arguments:q} 2> {log:q}"
+            "{PYTHON:q} -m {JOB} {params.stage} {params.arguments:q} 2> {log:q}"
 
 
 rule data:

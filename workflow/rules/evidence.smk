@@ -17,9 +17,10 @@ rule survey:
         runtime=minutes(FIGURE1, curves=1),
     params:
         arguments=lambda w: arguments(**RECIPE),
-        code=code_digest(*THEORY, "replication/evidence.py", "replication/survey.py"),
+        stage=stage_module("survey"),
+        code=code_digest("survey"),
     shell:
-        "{PYTHON:q} -m {JOB} evidence.store_survey {params.arguments:q} 2> {log:q}"
+        "{PYTHON:q} -m {JOB} {params.stage} {params.arguments:q} 2> {log:q}"
 
 
 rule draws:
@@ -34,9 +35,10 @@ rule draws:
         runtime=minutes(FIGURE1, curves=CONFIG.draws),
     params:
         arguments=lambda w: arguments(**RECIPE, draws=CONFIG.draws),
-        code=code_digest(*THEORY, "replication/evidence.py"),
+        stage=stage_module("draws"),
+        code=code_digest("draws"),
     shell:
-        "{PYTHON:q} -m {JOB} evidence.store_draws {params.arguments:q} {threads} 2> {log:q}"
+        "{PYTHON:q} -m {JOB} {params.stage} {params.arguments:q} {threads} 2> {log:q}"
 
 
 rule repeats:
@@ -49,8 +51,7 @@ rule repeats:
         runtime=minutes(FIGURE1, trials=20 * CONFIG.batches, curves=1),
     params:
         arguments=lambda w: arguments(**RECIPE, batches=CONFIG.batches),
-        code=code_digest(
-            *SOLVERS, *THEORY, "replication/problems.py", "replication/repeats.py"
-        ),
+        stage=stage_module("repeats"),
+        code=code_digest("repeats"),
     shell:
-        "{PYTHON:q} -m {JOB} repeats.store_repeats {params.arguments:q} {threads} 2> {log:q}"
+        "{PYTHON:q} -m {JOB} {params.stage} {params.arguments:q} {threads} 2> {log:q}"

@@ -22,17 +22,12 @@ rule case_figure:
         runtime=READING_MINUTES,
     params:
         arguments=lambda w: arguments(
-            source="figure",
-            name=w.name,
-            parameters={
-                "case": CASE_OF_FIGURE[w.name],
-                "title": CASES[CASE_OF_FIGURE[w.name]].title,
-                "save": True,
-            },
+            case=CASE_OF_FIGURE[w.name], title=CASES[CASE_OF_FIGURE[w.name]].title
         ),
-        code=code_digest(*PRESENTATION),
+        stage=stage_module("case_figure"),
+        code=code_digest("case_figure"),
     shell:
-        "{PYTHON:q} -m {JOB} notebooks.run_notebook {params.arguments:q} 2> {log:q}"
+        "{PYTHON:q} -m {JOB} {params.stage} {params.arguments:q} 2> {log:q}"
 
 
 for notebook, names, evidence in [
@@ -57,14 +52,11 @@ for notebook, names, evidence in [
             mem_mb=LARGEST_MB,
             runtime=READING_MINUTES,
         params:
-            arguments=lambda w, name=notebook: arguments(
-                source=name,
-                name=name,
-                parameters={"cases": CONFIG.paper_cases, "save": True},
-            ),
-            code=code_digest(*PRESENTATION),
+            arguments=lambda w: arguments(cases=CONFIG.paper_cases),
+            stage=stage_module(notebook.replace("-", "_")),
+            code=code_digest(notebook.replace("-", "_")),
         shell:
-            "{PYTHON:q} -m {JOB} notebooks.run_notebook {params.arguments:q} 2> {log:q}"
+            "{PYTHON:q} -m {JOB} {params.stage} {params.arguments:q} 2> {log:q}"
 
 
 rule figures:

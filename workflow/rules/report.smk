@@ -11,9 +11,10 @@ rule claims:
         runtime=READING_MINUTES,
     params:
         arguments=lambda w: arguments(seed=CONFIG.seed, cases=CONFIG.paper_cases),
-        code=code_digest(*SOLVERS, *PRESENTATION),
+        stage=stage_module("claims"),
+        code=code_digest("claims"),
     shell:
-        "{PYTHON:q} -m {JOB} claims.deciding.store_claims {params.arguments:q} 2> {log:q}"
+        "{PYTHON:q} -m {JOB} {params.stage} {params.arguments:q} 2> {log:q}"
 
 
 rule report:
@@ -40,6 +41,7 @@ rule report:
         arguments=lambda w: arguments(
             settings=CONFIG.settings, notebooks=NOTEBOOKS, checkout=checkout_state()
         ),
-        code=code_digest(*PRESENTATION),
+        stage=stage_module("report"),
+        code=code_digest("report"),
     shell:
-        "{PYTHON:q} -m {JOB} report.store_report {params.arguments:q} {threads} 2> {log:q}"
+        "{PYTHON:q} -m {JOB} {params.stage} {params.arguments:q} {threads} 2> {log:q}"

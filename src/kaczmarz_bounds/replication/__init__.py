@@ -1,1 +1,1 @@
-"""What the workflow, the notebooks and ``study`` call. Private."""
+"""What the results mean: stored results, measuring, claims, plots and prose. Private."""

@@ -1,1 +1,1 @@
-"""Linear systems: drawing, checking and reading them. Private."""
+"""Linear systems: checking, scaling and drawing them. Private."""

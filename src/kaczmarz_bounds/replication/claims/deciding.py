@@ -1,11 +1,9 @@
-"""Decide every claim, and store the verdicts."""
+"""Every claim, and how a stored run decides it."""
 
 from pathlib import Path
 
-from ...systems.threads import single_threaded_blas
-from .. import layout
 from ..results import load_case, load_evidence
-from ..storage import Record, write_record
+from ..storage import Record
 from .agreement import AGREEMENT
 from .base import Claim, Run
 from .bounds import BOUNDS
@@ -14,12 +12,6 @@ from .lemmas import FACT1, LEMMAS
 from .table1 import TABLE1
 
 CLAIMS = (*LEMMAS, TABLE1, *BOUNDS, *IDENTITIES, FACT1, AGREEMENT)
-
-
-def store_claims(seed: int, cases: list[str]) -> None:
-    with single_threaded_blas():
-        run = load_run(Path(), seed, cases)
-        write_record(layout.CLAIMS, {"claims": [decide(claim, run) for claim in CLAIMS]})
 
 
 def load_run(folder: Path, seed: int, cases: list[str]) -> Run:

@@ -1,0 +1,5 @@
+"""The command line. Private, but for the command itself."""
+
+from .main import main
+
+__all__ = ["main"]

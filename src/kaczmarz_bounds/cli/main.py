@@ -1,0 +1,79 @@
+"""The ``kaczmarz-bounds`` command. Each subcommand imports only what it needs."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from .. import __version__
+from ..systems.methods import METHODS
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns 0 when done, 1 if not converged or failed, 2 for bad input and 130 on Ctrl-C."""
+    arguments = vars(_parser().parse_args(argv))
+    command = arguments.pop("command")
+    try:
+        if command == "reproduce":
+            from .reproduce import reproduce
+
+            return reproduce(**arguments)
+        if command == "solve":
+            from .solve import solve_file
+
+            return solve_file(**arguments)
+        from .study import run_study
+
+        stem = arguments["matrix"].name.split(".")[0]
+        print(run_study(**arguments | {"output": arguments["output"] or Path(f"{stem}-study")}))
+        return 0
+    except (ValueError, OSError, MemoryError) as error:
+        print(f"kaczmarz-bounds: error: {str(error) or 'out of memory'}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("kaczmarz-bounds: interrupted", file=sys.stderr)
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="kaczmarz-bounds", description="Randomized Kaczmarz and Gauss-Seidel methods."
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    reproduce = commands.add_parser("reproduce", help="write the figures and the report into DIR")
+    reproduce.add_argument("directory", type=Path, metavar="DIR")
+    reproduce.add_argument("options", nargs=argparse.REMAINDER, help="passed to Snakemake")
+
+    solve = commands.add_parser("solve", help="solve a system from a file")
+    study = commands.add_parser("study", help="make the paper's figure and verdicts for a file")
+    for command in (solve, study):
+        command.add_argument("matrix", type=Path, metavar="MATRIX")
+        command.add_argument("rhs", type=Path, nargs="?", metavar="RHS", help="b, if not in MATRIX")
+
+    solve.add_argument("--method", choices=METHODS, default="rek-s", help="default: rek-s")
+    solve.add_argument("--rtol", type=float, default=1e-8, metavar="T", help="default: 1e-8")
+    solve.add_argument("--maxiter", type=count, metavar="K", help="default: at least 2e8")
+    solve.add_argument("--seed", type=count, metavar="S", help="default: fresh randomness")
+    solve.add_argument("--output", type=Path, metavar="FILE", help="x as .npy, .mtx or text")
+    solve.add_argument("--json", dest="as_json", action="store_true", help="print JSON")
+
+    study.add_argument("--method", choices=METHODS, help="default: rek-s and regs-e")
+    study.add_argument("--iterations", type=count, metavar="K", help="default: chosen from A")
+    study.add_argument("--trials", type=count, default=20, metavar="T", help="default: 20")
+    study.add_argument("--seed", type=count, default=0, metavar="S", help="default: 0")
+    study.add_argument(
+        "--rtol", type=float, default=1e-8, help="relative error to predict for; default: 1e-8"
+    )
+    study.add_argument("--output", type=Path, metavar="DIR", help="default: <name>-study")
+    return parser
+
+
+def count(text: str) -> int:
+    """A whole number such as 1000 or 1e6. Argparse shows this function's name in its error."""
+    if text.isdecimal():
+        return int(text)
+    if float(text) < 0 or not float(text).is_integer():
+        raise ValueError(text)
+    return int(float(text))

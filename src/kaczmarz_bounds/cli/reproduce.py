@@ -1,0 +1,31 @@
+"""Run the packaged workflow in a folder of the user's choice."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from ..pipeline.project import PROJECT
+from ..systems.atomic import write_text
+
+_EDITABLE = ("config/config.yaml", "config/large-study.yaml", "workflow/profiles/slurm/config.yaml")
+_BAD_INPUT = 2  # the Snakefile's status for a bad configuration, and Snakemake's for a bad option
+
+
+def reproduce(directory: Path, options: list[str]) -> int:
+    """Returns the exit status. Snakemake runs in ``directory``, so paths are relative to it."""
+    if directory.exists() and not directory.is_dir():
+        raise ValueError(f"{directory} is a file, not a folder")
+    for name in _EDITABLE:
+        if not (directory / name).exists():
+            write_text(directory / name, (PROJECT / name).read_text(encoding="utf-8"))
+    environment = dict(os.environ)
+    # Snakemake, Numba and Matplotlib follow these, and need somewhere to write.
+    for variable, name in (("XDG_CACHE_HOME", ".cache"), ("XDG_CONFIG_HOME", ".config")):
+        usual = Path(environment.get(variable) or os.path.expanduser(f"~/{name}")).absolute()
+        if not os.access(next(p for p in (usual, *usual.parents) if os.path.exists(p)), os.W_OK):
+            environment[variable] = str(directory.resolve() / name)
+    # A later --cores among the user's options wins.
+    command = [sys.executable, "-m", "snakemake", "--cores", "all", "-s", PROJECT / "Snakefile"]
+    status = subprocess.call([*map(str, command), *options], cwd=directory, env=environment)
+    return status if status in (0, _BAD_INPUT) else 1

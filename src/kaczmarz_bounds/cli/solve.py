@@ -1,0 +1,79 @@
+"""Solve a system from a file, for the command line."""
+
+import json
+import math
+import os
+import sys
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+from scipy.io import mmwrite
+from tqdm import tqdm
+
+from ..files.reading import read_system
+from ..solvers.solve import solve_problem
+from ..systems.atomic import replacing
+from ..systems.checking import Floats
+from ..systems.problem import check_system, pose_problem
+
+
+def solve_file(
+    matrix: Path,
+    rhs: Path | None,
+    method: str,
+    rtol: float,
+    maxiter: int | None,
+    seed: int | None,
+    output: Path | None,
+    as_json: bool,
+) -> int:
+    """Returns the exit status."""
+    A, b = read_system(matrix, rhs)
+    if b is None:
+        raise ValueError(f"{matrix} holds no right-hand side; give one as a second file")
+    if output:
+        _check_output(output, [path for path in (matrix, rhs) if path])
+    problem = pose_problem(check_system(A, b), method)
+    with tqdm(unit=" steps", unit_scale=True, disable=None, leave=False, delay=0.3) as bar:
+
+        def show(done: int, shortfall: float) -> None:
+            bar.set_postfix_str(f"{shortfall:.1e} × the tolerance", refresh=False)
+            bar.update(done - bar.n)
+
+        result = solve_problem(problem, rtol, maxiter, seed, progress=None if bar.disable else show)
+    if output:
+        _write_solution(output, result.x)
+    if not result.converged:
+        print(f"kaczmarz-bounds: warning: {result.reason}", file=sys.stderr)
+    fields = asdict(result) | {"x": result.x.tolist()}
+    if as_json:  # JSON has no infinity
+        print(json.dumps({key: None if v == math.inf else v for key, v in fields.items()}))
+    else:
+        print(*(f"# {key}: {value}" for key, value in fields.items() if key != "x"), sep="\n")
+        if not output:
+            print(*fields["x"], sep="\n")
+    return 0 if result.converged else 1
+
+
+def _check_output(output: Path, inputs: list[Path]) -> None:
+    """Before the solve, so that a long one is not lost."""
+    if output.exists() and not output.is_file():
+        raise ValueError(f"the output {output} is not a regular file")
+    if output.exists() and any(output.samefile(path) for path in inputs):
+        raise ValueError(f"the output {output} is an input; choose another name")
+    if output.suffix.lower() in (".npz", ".mat", ".gz", ".bz2"):
+        raise ValueError(f"x cannot be written as {output.suffix}; use .npy, .mtx or .txt")
+    folder = next(path for path in output.absolute().parents if path.exists())
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise ValueError(f"the output {output} cannot be written")
+
+
+def _write_solution(output: Path, x: Floats) -> None:
+    with replacing(output) as temporary, temporary.open("wb") as file:
+        if output.suffix.lower() == ".npy":
+            np.save(file, x)
+        elif output.suffix.lower() == ".mtx":
+            mmwrite(file, x[:, None], precision=17, symmetry="general")
+        else:
+            np.savetxt(file, x, "%.17g")

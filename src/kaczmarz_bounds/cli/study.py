@@ -1,0 +1,133 @@
+"""The paper's figure and verdicts for a matrix in a file."""
+
+import io
+import sys
+from math import ceil
+from pathlib import Path
+
+import numpy as np
+
+from ..replication import prose
+from ..replication.horizon import bound_iterations, choose_iterations, first_below
+from ..replication.measuring import measure, points_to_check
+from ..replication.plots.convergence import convergence_plot
+from ..replication.problems import make_system
+from ..replication.results import CaseResults, summarize
+from ..replication.storage import Record, write_record
+from ..replication.streams import stream
+from ..solvers.trials import simulate
+from ..systems.atomic import write_text
+from ..systems.checking import Floats, as_count, as_tolerance, recorded_points
+from ..systems.methods import find_method
+from ..systems.problem import check_system, pose_problem
+from ..systems.solution import can_factor, minimum_norm_solution
+from ..theory.spectrum import decompose
+
+_OUTPUTS = ("study.png", "study.pdf", "study.json", "curves.csv")
+_POINTS = 500
+_MAX_EXACT_FLOPS = 1e12  # about a minute
+
+
+def run_study(
+    matrix: Path,
+    rhs: Path | None,
+    method: str | None,
+    iterations: int | None,
+    trials: int,
+    seed: int,
+    rtol: float,
+    output: Path,
+) -> str:
+    """Write the figure and its numbers into ``output``, and return the findings as text."""
+    methods = ("rek-s", "regs-e") if method is None else (find_method(method).name,)
+    trials, seed = as_count(trials, "trials", 1), as_count(seed, "seed")
+    if not 1e-10 <= as_tolerance(rtol, "rtol") < 1:
+        raise ValueError(f"rtol must be from 1e-10 to below 1, not {rtol}")
+    if iterations is not None:
+        iterations = as_count(iterations, "iterations", 1)
+    _check_output(output, [path for path in (matrix, rhs) if path])
+    A, b, rhs_drawn = make_system("study", seed, {"file": matrix, "rhs": rhs})
+    system = check_system(A, b)
+    spectrum = decompose(system.A) if can_factor(system.A) else None
+
+    by_bound = {key: bound_iterations(system, spectrum, key, rtol) for key in methods}
+    if iterations is None:
+        iterations = choose_iterations(
+            system, spectrum, methods, by_bound[methods[0]], trials, rtol
+        )
+    every = ceil(iterations / _POINTS)
+    k = recorded_points(iterations, every, curves=trials)
+    print(f"Computing {iterations:,} iterations, exactly and in {trials} trials…", file=sys.stderr)
+    checked = points_to_check(iterations, every)
+    found = measure("study", system, methods, checked, None, _MAX_EXACT_FLOPS, spectrum)
+    problems = {key: pose_problem(system, key) for key in methods}
+    solution = minimum_norm_solution(system.A, problems[methods[0]].b)
+    recorded = np.isin(checked, k)
+    results = CaseResults(
+        name=matrix.name,
+        facts=found.facts,
+        k=k,
+        trials={
+            key: summarize(simulate(problem, solution, k, range(trials), stream(seed, key), None))
+            for key, problem in problems.items()
+        },
+        exact={key: curve[recorded] for key, curve in found.exact.items()},
+        bounds={
+            key: {name: curve[recorded] for name, curve in curves.items()}
+            for key, curves in found.bounds.items()
+        },
+        checks=[check for check in found.checks if check["bound"] in prose.BOUND_NAMES],
+        unavailable=found.unavailable,
+        rhs_drawn=rhs_drawn,
+    )
+    needed = {
+        key: {"bound": by_bound[key], "exact": first_below(checked, found.exact.get(key), rtol)}
+        for key in methods
+    }
+    convergence_plot(results, matrix.name, methods).save(output / "study")
+    write_text(output / "curves.csv", _as_csv(results))
+    record = {key: getattr(results, key) for key in ("facts", "checks", "unavailable", "rhs_drawn")}
+    settings = {"seed": seed, "trials": trials, "iterations": iterations, "rtol": rtol}
+    write_record(output / "study.json", settings | record | {"iterations_needed": needed})
+    return _findings(results, needed, rtol) + f"\nWrote {', '.join(_OUTPUTS)} to {output}"
+
+
+def _check_output(output: Path, inputs: list[Path]) -> None:
+    if output.exists() and not output.is_dir():
+        raise ValueError(f"the output folder {output} is a file")
+    for path in (output / name for name in _OUTPUTS):
+        if path.resolve() in [source.resolve() for source in inputs]:
+            raise ValueError(f"{path} is an input; choose another output folder")
+
+
+def _findings(results: CaseResults, needed: dict[str, Record], rtol: float) -> str:
+    lines = [f"{results.name}: {prose.parameters(results)}"]
+    if "rho" in results.facts:
+        lines.append(f"ρ = {results.facts['rho']:.15g}")
+    if results.unavailable:
+        lines.append(f"No exact curve, and so no verdict on the bounds: {results.unavailable}.")
+    for method, counts in needed.items():
+        lines += ["", method.upper(), f"  Iterations for a relative error of {rtol:g}:"]
+        kind = "classical" if method in ("rk", "rgs") else "corrected"
+        missing = f"more than {results.k[-1]:,}" if method in results.exact else "not available"
+        for label, count, otherwise in (
+            (f"{kind} bound", counts["bound"], "no prediction for this system"),
+            ("exact curve", counts["exact"], missing),
+        ):
+            lines.append(f"    {label}: {otherwise if count is None else f'{count:,}'}")
+        lines += [f"  {prose.check_sentence(c)}" for c in results.checks if c["method"] == method]
+    return "\n".join(lines) + "\n"
+
+
+def _as_csv(results: CaseResults) -> str:
+    columns: dict[str, Floats] = {}
+    for method, trials in results.trials.items():
+        curves = {"mean": trials.mean, "least": trials.least, "greatest": trials.greatest}
+        if method in results.exact:
+            curves["exact"] = results.exact[method]
+        curves |= results.bounds.get(method, {})
+        columns |= {f"{method} {name}": curve for name, curve in curves.items()}
+    text = io.StringIO()
+    rows = np.column_stack([results.k, *columns.values()])
+    np.savetxt(text, rows, "%.17g", ",", header=",".join(["k", *columns]), comments="")
+    return text.getvalue()

@@ -1,0 +1,151 @@
+"""Check the workflow's configuration against its schema, and across keys."""
+
+import hashlib
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from ..replication.layout import FIGURE1_CASE, PAPER_CASES
+from ..systems.random import check_recipe
+from .project import PROJECT
+
+_RECIPE_KEYS = ("m", "n", "rank", "sigma_max", "sigma_min", "consistent")
+_MAX_POINTS = 1_000_000
+_MAX_PART_VALUES = 10_000_000
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    title: str
+    iterations: int
+    every: int
+    source: dict[str, Any]  # random_system's arguments, or `file` and `rhs`
+
+    @property
+    def points(self) -> int:
+        return self.iterations // self.every + 2
+
+    def file_digests(self) -> list[str]:
+        digests = []
+        for key in ("file", "rhs"):
+            if key in self.source:
+                with open(self.source[key], "rb") as file:
+                    digests.append(hashlib.file_digest(file, "sha256").hexdigest())
+        return digests
+
+
+@dataclass(frozen=True)
+class Config:
+    seed: int
+    trials: int
+    trials_per_part: int
+    draws: int
+    batches: int
+    cases: dict[str, Case]
+    settings: dict[str, Any]  # the checked mapping
+
+    @property
+    def parts(self) -> int:
+        return -(-self.trials // self.trials_per_part)
+
+    @property
+    def paper_cases(self) -> list[str]:
+        return [name for name in PAPER_CASES if name in self.cases]
+
+
+def load_config(mapping: Mapping[str, Any]) -> Config:
+    """Raises ValueError with a message that names the key at fault."""
+    from jsonschema import Draft202012Validator  # late, so that `skip_slow_extras` can come first
+
+    schema = _read_yaml("workflow/schemas/config.schema.yaml")
+    settings = _with_numbers(mapping, schema)
+    if errors := list(Draft202012Validator(schema).iter_errors(settings)):
+        raise ValueError("; ".join(map(_explain, errors)))
+    cases: dict[str, Case] = {}
+    for index, entry in enumerate(settings["cases"]):
+        try:
+            if entry["name"] in cases:
+                raise ValueError("name is used twice")
+            cases[entry["name"]] = _check_case(entry, settings)
+        except ValueError as error:
+            raise ValueError(f"cases[{index}] ({entry['name']}): {error}") from None
+    keys = ("seed", "trials", "trials_per_part")
+    return Config(
+        **{key: settings[key] for key in keys},
+        **settings["evidence"],
+        cases=cases,
+        settings=settings,
+    )
+
+
+def figure1_case(config: Config) -> Case:
+    """The case behind the evidence on the error. A run without one takes the paper's own."""
+    as_printed = Case(FIGURE1_CASE, FIGURE1_CASE, 10_000, 10, PAPER_CASES[FIGURE1_CASE])
+    return config.cases.get(FIGURE1_CASE, as_printed)
+
+
+def _read_yaml(path: str) -> Any:
+    return yaml.safe_load((PROJECT / path).read_text(encoding="utf-8"))
+
+
+def _with_numbers(value: Any, schema: Mapping[str, Any]) -> Any:
+    """YAML reads 1e4 as text, and Snakemake passes nested ``--config`` values as text too."""
+    if isinstance(value, Mapping):
+        properties = schema.get("properties", {})
+        return {key: _with_numbers(item, properties.get(key, {})) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_with_numbers(item, schema.get("items", {})) for item in value]
+    if schema.get("type") == "boolean" and isinstance(value, str):
+        return {"true": True, "false": False}.get(value.lower(), value)
+    if schema.get("type") in ("integer", "number") and isinstance(value, str | float):
+        with suppress(ValueError):
+            number = float(value)
+            return int(number) if number.is_integer() and abs(number) < 2**53 else number
+    return value
+
+
+def _explain(error: Any) -> str:
+    place = error.json_path.removeprefix("$").removeprefix(".")
+    if error.validator != "additionalProperties":
+        return f"{place or 'the configuration'}: {error.message}"
+    known = list(error.schema["properties"])
+    messages = []
+    for key in (str(key) for key in error.instance if key not in known):
+        close = get_close_matches(key, known, n=1)
+        hint = f"did you mean `{close[0]}`?" if close else f"the keys are {', '.join(known)}"
+        messages.append(f"unknown key `{key}`{f' in {place}' if place else ''} ({hint})")
+    return "; ".join(messages)
+
+
+def _check_case(entry: dict[str, Any], settings: dict[str, Any]) -> Case:
+    source = {key: entry[key] for key in (*_RECIPE_KEYS, "file", "rhs") if key in entry}
+    if "file" in source:
+        if entry["name"] in PAPER_CASES:
+            raise ValueError("name belongs to a case of the paper, which cannot have a `file`")
+        for key, value in source.items():
+            if key in _RECIPE_KEYS:
+                raise ValueError(f"{key} does not go with `file`")
+            if not Path(value).is_file():
+                raise ValueError(f"{key}: there is no file {value!r}")
+    elif "rhs" in source:
+        raise ValueError("rhs goes with `file` only")
+    elif missing := [key for key in _RECIPE_KEYS if key not in source]:
+        raise ValueError(f"give `file`, or else {', '.join(missing)}")
+    else:
+        check_recipe(**source)
+    steps = {key: entry.get(key, settings[key]) for key in ("iterations", "every")}
+    case = Case(entry["name"], entry.get("title", entry["name"]), source=source, **steps)
+    if case.points > _MAX_POINTS:
+        raise ValueError(f"iterations / every is above {_MAX_POINTS:,}; raise `every`")
+    if case.points * min(settings["trials"], settings["trials_per_part"]) > _MAX_PART_VALUES:
+        raise ValueError(
+            f"one part would hold over {_MAX_PART_VALUES:,} values; "
+            "lower `trials_per_part` or raise `every`"
+        )
+    return case

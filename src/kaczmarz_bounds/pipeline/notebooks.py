@@ -1,0 +1,57 @@
+"""Run a notebook with papermill, isolated from the user's Jupyter and from other notebooks."""
+
+import json
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+import nbformat
+import papermill
+from traitlets.config import Config
+
+from ..replication import layout
+from ..replication.storage import Record
+from ..systems.atomic import replacing
+from .imports import notebook_file
+
+
+def run_notebook(source: str, name: str, parameters: Record) -> None:
+    path = str(notebook_file(source))
+    if unknown := set(parameters) - set(papermill.inspect_notebook(path)):
+        raise ValueError(f"{source}.ipynb has no parameter {', '.join(sorted(unknown))}")
+    with tempfile.TemporaryDirectory(prefix="kb") as private:
+        # A kernel of our own, since a user's `python3` could be another environment's.
+        spec = Path(private, "kernels", "python3", "kernel.json")
+        spec.parent.mkdir(parents=True)
+        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        spec.write_text(
+            json.dumps({"argv": command, "display_name": "Python 3", "language": "python"})
+        )
+        for variable in ("JUPYTER_PATH", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"):
+            os.environ[variable] = private
+        notebook = papermill.execute_notebook(
+            path,
+            None,
+            parameters,
+            kernel_name="python3",
+            progress_bar=False,
+            start_timeout=600,
+            record_timing=False,
+            config=_private_sockets(private),
+        )
+    # Times and paths would make two equal runs differ.
+    for item in (notebook, *notebook.cells):
+        item.metadata.pop("papermill", None)
+    for index, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{index}"
+    with replacing(layout.NOTEBOOK.format(name=name, suffix="ipynb")) as temporary:
+        nbformat.write(notebook, temporary)
+
+
+def _private_sockets(folder: str) -> Config:
+    """Kernels that start together can race for a TCP port, but not for their own files."""
+
+    if os.name != "posix":
+        return Config()
+    return Config({"KernelManager": {"transport": "ipc", "ip": f"{folder}/s"}})

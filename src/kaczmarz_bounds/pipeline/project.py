@@ -1,0 +1,19 @@
+"""The workflow's installation: where its files are, and what it need not import."""
+
+import sys
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1]
+
+# A wheel carries the workflow inside the package. A checkout has it at the root.
+PROJECT = PACKAGE / "_project" if (PACKAGE / "_project").is_dir() else PACKAGE.parents[1]
+
+
+def skip_slow_extras() -> None:
+    """Keep two optional imports out of a process of the workflow.
+
+    Where JupyterLab is installed, jsonschema spends over a second on a grammar for IRIs. Where
+    black is, papermill loads it to restyle the parameters.
+    """
+    for name in ("rfc3987_syntax", "black"):
+        sys.modules.setdefault(name, None)  # type: ignore[arg-type]

@@ -1,0 +1,1 @@
+"""A file for each rule, under the rule's name. Its `run` is the job."""

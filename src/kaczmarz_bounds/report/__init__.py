@@ -1,0 +1,1 @@
+"""The report: its assembly, rendering and provenance, and the reference run. Private."""

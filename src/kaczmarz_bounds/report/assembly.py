@@ -1,0 +1,100 @@
+"""Fill the report's template with a run's data."""
+
+import json
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import yaml
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from ..pipeline.config import Config, load_config
+from ..replication import layout, prose
+from ..replication.claims import table1
+from ..replication.counterexample import counterexample
+from ..replication.results import CaseResults, load_case, load_evidence
+from ..replication.storage import Record, read_record, write_record
+from . import rendering
+from .provenance import environment
+from .reference import compare_with_reference, key_numbers
+
+
+def run(settings: Record, notebooks: list[str], checkout: str, threads: int) -> None:
+    context = gather(load_config(settings), checkout)
+    write_record(layout.NUMBERS, context["numbers"])
+    html = _fill(context, "html", figure="figures/{}.png", notebook="notebooks/{}.html")
+    pdf = _fill(context, "pdf", figure="/figures/{}.png", notebook="notebooks/{}.html")
+    with ThreadPoolExecutor(threads) as pool:
+        tasks = [
+            pool.submit(rendering.write_pdf, pdf, "report/report.pdf"),
+            pool.submit(rendering.write_html, html, "Replication report", "report/index.html"),
+            *(pool.submit(_copy_notebook, name) for name in notebooks),
+        ]
+        for task in tasks:
+            task.result()
+
+
+def write_markdown(context: Record, path: Path) -> None:
+    """For a git host, beside folders of figures and executed notebooks."""
+    markdown = _fill(context, "markdown", figure="figures/{}.png", notebook="notebooks/{}.ipynb")
+    rendering.write_github_markdown(markdown, path)
+
+
+def gather(config: Config, checkout: str) -> Record:
+    """Everything that the template shows, from the run in the working directory."""
+    claims = read_record(layout.CLAIMS)["claims"]
+    cases = {name: load_case(Path(), name, ["figure"]) for name in config.cases}
+    paper_cases = [cases[name] for name in config.paper_cases]
+    numbers = key_numbers(config, claims, paper_cases)
+    return {
+        "config": config,
+        "settings": yaml.safe_dump(
+            config.settings, allow_unicode=True, default_flow_style=None, sort_keys=False
+        ),
+        "claims": {claim["id"]: claim for claim in claims},
+        "paper_cases": paper_cases,
+        "violated_cases": [case for case in paper_cases if _violates_the_printed_bound(case)],
+        "extensions": [case for name, case in cases.items() if name not in layout.PAPER_CASES],
+        "departures": [case.name for case in paper_cases if not _is_as_printed(config, case.name)],
+        "counterexample": counterexample(),
+        **{name: load_evidence(Path(), name) for name in ("survey", "draws", "repeats")},
+        "numbers": numbers,
+        "reference": compare_with_reference(numbers)[1],
+        "provenance": {"Commit": checkout, **environment()},
+    }
+
+
+def _violates_the_printed_bound(case: CaseResults) -> bool:
+    check = case.check("rek-s", "preprint")
+    return check is not None and not check["holds"]
+
+
+def _is_as_printed(config: Config, case: str) -> bool:
+    return config.cases[case].source == layout.PAPER_CASES[case]
+
+
+def _fill(context: Record, medium: str, figure: str, notebook: str) -> str:
+    templates = Environment(
+        loader=FileSystemLoader(rendering.TEMPLATES),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        comment_start_string="{##",  # `{#` starts a heading's identifier
+    )
+    return templates.get_template("report.md.jinja").render(
+        context,
+        medium=medium,
+        figure_path=figure.format,
+        notebook_path=notebook.format,
+        figure_name=layout.figure_name,
+        prose=prose,
+        table1=table1,
+        fenced=rendering.fenced,
+    )
+
+
+def _copy_notebook(name: str) -> None:
+    source = Path(layout.NOTEBOOK.format(name=name, suffix="ipynb")).read_text(encoding="utf-8")
+    markdown = "[Back to the report](../index.html)\n\n"
+    markdown += rendering.notebook_as_markdown(json.loads(source))
+    rendering.write_html(
+        markdown, f"Notebook: {name}", layout.NOTEBOOK.format(name=name, suffix="html")
+    )

@@ -1,0 +1,71 @@
+"""Turn Markdown into offline HTML, PDF or GitHub's Markdown, with pandoc and Typst."""
+
+import subprocess
+from pathlib import Path
+
+import pypandoc
+import typst
+
+from ..pipeline.project import PROJECT
+from ..replication.storage import Record
+from ..systems.atomic import replacing, write_text
+
+TEMPLATES = PROJECT / "workflow/report"
+
+# No typographic substitution, so that a user's text, once escaped, stays as typed.
+_DIALECT = "commonmark+pipe_tables+tex_math_dollars+attributes+bracketed_spans+fenced_divs"
+
+
+def write_html(markdown: str, title: str, path: str | Path) -> None:
+    options = ["--mathml", "--embed-resources", "--standalone", f"--metadata=pagetitle:{title}"]
+    options += [
+        f"--template={TEMPLATES / 'page.html'}",
+        f"--include-in-header={TEMPLATES / 'style.html'}",
+    ]
+    write_text(path, _pandoc(markdown, "html5", *options))
+
+
+def write_pdf(markdown: str, path: str | Path) -> None:
+    source = (TEMPLATES / "preamble.typ").read_text(encoding="utf-8") + _pandoc(markdown, "typst")
+    with replacing(path) as temporary:
+        typst.compile(source.encode(), temporary, Path(), ignore_system_fonts=True)  # type: ignore[type-var]
+
+
+def write_github_markdown(markdown: str, path: str | Path) -> None:
+    write_text(path, _pandoc(markdown, "gfm"))
+
+
+def notebook_as_markdown(notebook: Record) -> str:
+    blocks = []
+    for cell in notebook["cells"]:
+        source = "".join(cell["source"])
+        blocks.append(source if cell["cell_type"] == "markdown" else fenced(source, "python"))
+        for output in cell.get("outputs", []):
+            data = {kind: "".join(content) for kind, content in output.get("data", {}).items()}
+            if "image/png" in data:
+                encoded = "".join(data["image/png"].split())
+                blocks.append(f"![The cell's figure](data:image/png;base64,{encoded})")
+            elif "text/markdown" in data:
+                blocks.append(f"::: output\n{data['text/markdown']}\n\n:::")
+            else:
+                blocks.append(fenced(data.get("text/plain") or "".join(output.get("text", ""))))
+    return "\n\n".join(blocks)
+
+
+def fenced(code: str, language: str = "") -> str:
+    fence = "```"
+    while fence in code:
+        fence += "`"
+    return f"{fence}{language}\n{code.strip()}\n{fence}"
+
+
+def _pandoc(markdown: str, output_format: str, *options: str) -> str:
+    # The bundled program, since pypandoc would prefer a newer one on the PATH.
+    program = Path(pypandoc.__file__).parent / "files" / "pandoc"
+    command = [str(program), "-f", _DIALECT, "-t", output_format, "--wrap=none", *options]
+    done = subprocess.run(
+        [*command, "--fail-if-warnings"], input=markdown, capture_output=True, encoding="utf-8"
+    )
+    if done.returncode:
+        raise RuntimeError(f"pandoc failed: {done.stderr}")
+    return done.stdout

@@ -1,1 +1,0 @@
-"""Read a system from a file."""
