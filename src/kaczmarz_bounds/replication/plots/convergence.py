@@ -1,6 +1,6 @@
 """The paper's figure for one system, and all six methods on several."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -24,8 +24,12 @@ _METHOD_STYLES = dict(
 
 
 def convergence_plot(
-    results: CaseResults, title: str, methods: Sequence[str] = ("rek-s", "regs-e")
+    results: CaseResults,
+    title: str,
+    methods: Sequence[str] = ("rek-s", "regs-e"),
+    envelopes: Mapping[str, tuple[Floats, Floats]] | None = None,
 ) -> Plot:
+    """``envelopes`` has lower and upper sides by method. An exact curve may end early."""
     k = results.k
     with style.drawing(3.7, title) as plot:
         panels = plot.figure.subplots(1, len(methods), sharey=True, squeeze=False)[0]
@@ -46,7 +50,10 @@ def convergence_plot(
                 label=f"mean of {trials.count:,} trial{'s' * (trials.count > 1)}",
             )
             if method in results.exact:
-                axes.plot(k, results.exact[method], "k", lw=1, label="exact expectation")
+                exact = results.exact[method]
+                axes.plot(k[: len(exact)], exact, "k", lw=1, label="exact expectation")
+            if envelopes and method in envelopes:
+                axes.fill_between(k, *envelopes[method], **style.ENVELOPE_STYLE)
             for key, curve in bounds.items():
                 axes.plot(k, curve, **style.BOUND_STYLES[key])
             axes.set_title(method.upper())

@@ -30,6 +30,13 @@ BOUND_STYLES: dict[str, dict[str, Any]] = {
     "classical": {"label": "classical bound", "color": GREEN, "linestyle": (0, (6, 1.5, 1, 1.5))},
 }
 
+ENVELOPE_STYLE: dict[str, Any] = {
+    "label": "two-sided bound",
+    "color": ORANGE,
+    "alpha": 0.3,
+    "lw": 0,
+}
+
 _SETTINGS = {
     "font.size": 9,
     "axes.titlesize": 9.5,
