@@ -4,7 +4,7 @@ READY := .venv/installed
 SNAPSHOT := $(BIN)/python -m kaczmarz_bounds.report.snapshot
 
 .PHONY: all test test-slow test-browser test-wheel test-cluster lint-workflow
-.PHONY: benchmark reference check-reference lock
+.PHONY: clean benchmark reference check-reference lock
 
 all: $(READY)
 	$(BIN)/python -m snakemake --cores 8
@@ -15,6 +15,9 @@ $(READY): requirements.lock pyproject.toml
 	$(BIN)/uv pip install --quiet --python .venv --compile-bytecode -r requirements.lock
 	$(BIN)/uv pip install --quiet --python .venv --no-deps --no-build-isolation --editable .
 	touch $@
+
+clean: $(READY)
+	$(BIN)/python -m snakemake --cores 1 clean
 
 test: $(READY)
 	$(BIN)/ruff check .

@@ -1,4 +1,7 @@
 # problems → trials and expectations → figures → claims → report
+#
+# The rules say what is written, and with which resources. What each job reads and is given is in
+# src/kaczmarz_bounds/pipeline/planning.py, and its code in pipeline/stages/, under the rule's name.
 
 from snakemake.utils import min_version
 
@@ -10,11 +13,14 @@ include: "workflow/rules/data.smk"
 include: "workflow/rules/evidence.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/housekeeping.smk"
+
+
+report: "workflow/captions/workflow.rst"
 
 
 onstart:
-    lock_folder()
-    remove_leftovers(CONFIG)
+    SCHEDULE.start()
 
 
 rule all:

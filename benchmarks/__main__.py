@@ -5,7 +5,7 @@ import sys
 import warnings
 
 import kaczmarz_bounds as kb
-from kaczmarz_bounds.report.provenance import environment
+from kaczmarz_bounds.replication.environment import environment
 
 from . import pipeline, solutions, steps
 
@@ -24,7 +24,8 @@ if __name__ == "__main__":
     if not set(names) <= set(SECTIONS):
         sys.exit(f"The sections are {', '.join(SECTIONS)}.")
     warnings.simplefilter("ignore", kb.ConvergenceWarning)
-    print(f"{os.cpu_count()} cores; {'; '.join(environment().values())}\n")
+    software = environment(["numpy", "scipy", "numba"]).items()
+    print(f"{os.cpu_count()} cores; {'; '.join(map(' '.join, software))}\n")
     print("| Work | Measured | Ratio | Target |\n|---|---|---|---|")
     for name in names:
         for row in SECTIONS[name]():

@@ -1,8 +1,9 @@
 import shutil
+import tarfile
 
 import pytest
 
-from running import configure, snakemake
+from running import ROOT, configure, snakemake
 
 
 @pytest.fixture(scope="session")
@@ -17,3 +18,12 @@ def small_run(tmp_path_factory):
 @pytest.fixture
 def copied_run(small_run, tmp_path):
     return shutil.copytree(small_run, tmp_path / "copy")
+
+
+@pytest.fixture(scope="session")
+def old_run(tmp_path_factory):
+    """A small run as eed9d12 stored it: the paper's four kinds of case, and a sparse file."""
+    folder = tmp_path_factory.mktemp("released")
+    with tarfile.open(ROOT / "tests/release/run.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    return folder

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -44,6 +45,28 @@ def snakemake(folder, *options, status=0, **how):
 def table(folder, name="trials"):
     frame = pd.read_parquet(folder / "data" / name)
     return frame.sort_values(list(frame.columns[:-1])).reset_index(drop=True)
+
+
+def _files(folder):
+    paths = (path for top in ("data", "figures", "report") for path in folder.glob(f"{top}/**/*"))
+    return {path.relative_to(folder).as_posix(): path for path in paths if path.is_file()}
+
+
+def contents(folder):
+    return {name: path.read_bytes() for name, path in _files(folder).items()}
+
+
+def written(folder):
+    """When each data file was last written."""
+    files = _files(folder).items()
+    return {name: path.stat().st_mtime_ns for name, path in files if name.startswith("data/")}
+
+
+def copy_project(folder):
+    for name in ("src", "workflow", "notebooks", "profiles"):
+        shutil.copytree(ROOT / name, folder / name)
+    shutil.copy(ROOT / "Snakefile", folder)
+    return folder
 
 
 def verdicts(folder):

@@ -10,13 +10,14 @@ from rattler import MatchSpec
 
 import kaczmarz_bounds as kb
 from kaczmarz_bounds.pipeline.config import load_config
+from kaczmarz_bounds.pipeline.planning import make_plan
 from running import ROOT, snakemake
 
 WAIVED_LINTS = {
     "Specify a conda environment": "all rules share the one locked environment",
     "Shell command directly uses variable PYTHON": "as a parameter, its path would force reruns",
-    "Shell command directly uses variable JOB": "it is the constant name of the entry point",
-    "Mixed rules and functions": "common.smk has the helpers, and one rule that does no work",
+    "Shell command directly uses variable LAUNCHER": "it is the constant name of the entry point",
+    "No log directive": "tidy and clean write no result, and report on the terminal",
     "Path composition with '+'": "a log's name is built from a wildcard and a loop variable",
 }
 
@@ -52,7 +53,8 @@ def test_the_large_study_is_a_valid_configuration():
         yaml.safe_load((ROOT / f"config/{name}.yaml").read_text())
         for name in ("config", "large-study")
     )
-    assert load_config(default | large).parts > 1
+    plan = make_plan(load_config(default | large))
+    assert sum(job.rule == "trials" for job in plan.jobs) == 9 * 40
 
 
 @pytest.mark.lint

@@ -2,5 +2,7 @@
 # command that started a run also finishes it.
 nolock: true
 rerun-incomplete: true
+# Each file's stamp decides what is due, and reaches Snakemake as a newer input.
+rerun-triggers: mtime
 show-failed-logs: true
 scheduler: greedy

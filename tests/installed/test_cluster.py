@@ -14,6 +14,7 @@ from running import ROOT, SMALL, configure, invocation, snakemake, table
 pytestmark = pytest.mark.cluster
 
 CONFIGURATIONS = [Path(f"{folder}/slurm.conf") for folder in ("/etc/slurm", "/run/slurm/conf")]
+SUBMITTED = "has been submitted with SLURM jobid"
 WITHOUT_ACCOUNTING = (
     "--slurm-status-command squeue --slurm-no-account "
     "--slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2"
@@ -29,12 +30,19 @@ def test_slurm_gives_the_data_of_a_local_run(tmp_path):
     configure(local, cases=SMALL["cases"][3:])
     configure(cluster, cases=SMALL["cases"][3:], trials_per_part=6)
     profile = ["--profile", str(ROOT / "workflow/profiles/slurm"), *WITHOUT_ACCOUNTING.split()]
-    call = invocation(cluster, "data", *profile)
+    call = invocation(tmp_path, "data", "--directory", "cluster", *profile)
     call["args"] = ["bash", str(Path(__file__).with_name("with-slurm.sh")), *call["args"]]
     call["env"]["PATH"] = f"{Path(sys.executable).parent}:{os.environ['PATH']}:/usr/sbin"
-    done = subprocess.run(**call, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-    assert (done.stdout + done.stderr).count("has been submitted with SLURM jobid") == 5
+    output = ""
+    with subprocess.Popen(
+        **call, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    ) as run:
+        for line in run.stdout:
+            output += line
+            if SUBMITTED in line:  # no queued job may see this edit
+                configure(cluster, seed=1)
+    assert run.returncode == 0, output
+    assert output.count(SUBMITTED) == 5
     assert not any(map(Path.exists, CONFIGURATIONS))
     snakemake(local, "data")
     for name in ("trials", "expected"):

@@ -1,5 +1,6 @@
 """The package as a user installs it. TEST_PYTHON names another interpreter to try."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -7,6 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 
@@ -92,3 +94,16 @@ def test_the_pip_part_of_the_conda_environment_installs(place):
     )
     assert "kaczmarz-bounds" in run(place / "bin/kaczmarz-bounds", "--version")
     assert run(place / "bin/jupyter-lab", "--version")[0].isdigit()
+    assert not list(place.glob("lib/*/site-packages/kaczmarz_bounds"))  # the checkout is used
+
+
+def test_the_lowest_direct_versions_run_the_workflow_and_the_released_program(place):
+    run(sys.executable, "-m", "venv", "--without-pip", place / "env")
+    options = ["--python", place / "env", "--resolution", "lowest-direct", "--compile-bytecode"]
+    run(sys.executable, "-m", "uv", "pip", "install", *options, ROOT)
+    configure(place / "run", cases=SMALL["cases"][3:])
+    run(place / "env/bin/kaczmarz-bounds", "reproduce", place / "run")
+    assert verdicts(place / "run")["rek-s-corrected-bound"] == "holds"
+    found = json.loads(run(place / "env/bin/python", ROOT / "tests/release/program.py"))
+    for name, values in json.loads((ROOT / "tests/release/numbers.json").read_text()).items():
+        np.testing.assert_allclose(found[name], values, rtol=1e-9, atol=1e-12, err_msg=name)

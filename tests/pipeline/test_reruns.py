@@ -6,21 +6,28 @@ import signal
 import subprocess
 import sys
 import time
+import zipfile
 from html import unescape
 
 import papermill
 import pytest
 from pandas.testing import assert_frame_equal
 
-from running import ROOT, SMALL, configure, invocation, snakemake, table, verdicts
+from running import (
+    ROOT,
+    SMALL,
+    configure,
+    copy_project,
+    invocation,
+    snakemake,
+    table,
+    verdicts,
+    written,
+)
 
 pytestmark = pytest.mark.slow
 
 ONE_CASE = SMALL["cases"][:1]
-
-
-def written(folder):
-    return {path: path.stat().st_mtime_ns for path in folder.glob("data/**/*") if path.is_file()}
 
 
 def edit(path, old, new):
@@ -38,10 +45,7 @@ def test_results_depend_on_neither_cores_nor_parts(small_run, tmp_path):
 
 
 def test_edits_rerun_what_depends_on_them(tmp_path):
-    project, folder = tmp_path / "project", tmp_path / "run"
-    for name in ("src", "workflow", "notebooks", "profiles"):
-        shutil.copytree(ROOT / name, project / name)
-    shutil.copy(ROOT / "Snakefile", project)
+    project, folder = copy_project(tmp_path / "project"), tmp_path / "run"
     configure(folder, cases=ONE_CASE)
     snakemake(folder, "figures", project=project)
     data, trials, figure = written(folder), table(folder), folder / "figures/figure1.png"
@@ -69,14 +73,12 @@ def test_a_changed_case_reruns_alone(copied_run):
     configure(copied_run, cases=[*others, last | {"sigma_max": 3}])
     snakemake(copied_run, "data")
     changed = {path for path, stamp in written(copied_run).items() if stamp != before[path]}
-    assert changed == {path for path in before if last["name"] in str(path)}
+    assert changed == {path for path in before if last["name"] in path}
 
 
-def test_nothing_is_left_of_lowered_trials_or_a_removed_case(small_run, tmp_path):
+def test_lowered_trials_and_a_removed_case_leave_the_data(small_run, tmp_path):
     configure(tmp_path, cases=SMALL["cases"][:2], trials_per_part=6)
     snakemake(tmp_path, "data")
-    users_own = tmp_path / "data/problems/notes.npz"
-    users_own.write_text("not the workflow's")
     configure(tmp_path, cases=ONE_CASE, trials_per_part=6)
     snakemake(tmp_path, "data")
     assert (
@@ -86,7 +88,35 @@ def test_nothing_is_left_of_lowered_trials_or_a_removed_case(small_run, tmp_path
     kept = f"case == '{ONE_CASE[0]['name']}' and trial < 3 and k <= 1000 and k % 50 == 0"
     expected = table(small_run).query(kept).reset_index(drop=True)
     assert_frame_equal(table(tmp_path), expected, check_exact=True)
-    assert users_own.exists()
+
+
+def test_more_trials_run_only_the_new_parts(small_run, tmp_path):
+    configure(tmp_path, cases=ONE_CASE, trials=8, trials_per_part=4)
+    snakemake(tmp_path, "data")
+    before = written(tmp_path)
+    assert "Moved" not in snakemake(tmp_path, "data", "--config", "trials=12")
+    new = dict(written(tmp_path).items() - before.items())
+    assert [path.split("/")[-1] for path in new] == ["part-00002.parquet"] * 6
+    expected = table(small_run, f"trials/{ONE_CASE[0]['name']}")
+    assert_frame_equal(table(tmp_path), expected, check_exact=True)
+
+
+def test_notebooks_run_under_a_long_temporary_folder(copied_run, tmp_path, monkeypatch):
+    (temporary := tmp_path / ("t" * 110)).mkdir()
+    monkeypatch.setenv("TMPDIR", str(temporary))
+    picture = (copied_run / "figures/figure1.png").read_bytes()
+    (copied_run / "figures/figure1.png").unlink()
+    snakemake(copied_run, "figures")
+    assert (copied_run / "figures/figure1.png").read_bytes() == picture
+
+
+def test_snakemakes_own_report_shows_the_results(copied_run):
+    snakemake(copied_run, "--report", "shown.zip")
+    with zipfile.ZipFile(copied_run / "shown.zip") as archive:
+        names = {name.split("/")[-1] for name in archive.namelist()}
+        page = archive.read("shown/report.html").decode()
+    assert {"figure1.png", "error-ratios.png", "table1.ipynb", "index.html", "report.pdf"} <= names
+    assert "refutes its bound" in page
 
 
 def test_no_job_needs_a_gigabyte_for_10000_trials(tmp_path):

@@ -56,7 +56,7 @@ def test_stored_curves_and_summaries_match_plain_computations(small_run, method)
 def test_parquet_files_say_how_they_were_made(small_run):
     path = small_run / "data/trials/consistent-full-rank/rk/part-00000.parquet"
     metadata = json.loads(pq.read_metadata(path).metadata[b"kaczmarz_bounds"])
-    assert (metadata["format_version"], metadata["seed"]) == (1, 0)
+    assert (metadata["format_version"], metadata["seed"]) == (2, 0)
     assert (metadata["source"]["m"], metadata["package_version"]) == (60, kb.__version__)
 
 
@@ -94,3 +94,16 @@ def test_a_second_run_does_nothing(small_run):
 def test_notebook_sources_have_no_outputs():
     for path in ROOT.glob("notebooks/*.ipynb"):
         assert not any(cell.get("outputs") for cell in nbformat.read(path, 4).cells)
+
+
+def test_the_data_folders_readme_loads_a_run(small_run, monkeypatch):
+    code, names = (
+        re.search(r"```python(.*?)```", (ROOT / "data/README.md").read_text(), re.S)[1],
+        {},
+    )
+    monkeypatch.chdir(small_run)
+    exec(code, names)
+    solution = np.linalg.lstsq(names["A"], names["b"])[0]
+    assert [names["mean"][0], names["exact"].squared_error[0]] == pytest.approx(
+        [solution @ solution] * 2
+    )

@@ -1,5 +1,6 @@
 """What release eed9d12 offered and stored keeps working. Its files here are never regenerated."""
 
+import io
 import json
 import subprocess
 import sys
@@ -10,22 +11,15 @@ import numpy as np
 import pandas as pd
 import papermill
 import pytest
+from pandas.testing import assert_frame_equal
 from scipy import sparse
 
 import kaczmarz_bounds as kb
 from kaczmarz_bounds.replication import storage
 from kaczmarz_bounds.replication.results import load_case
+from running import ROOT, SMALL, configure, contents, snakemake, table
 
 HERE = Path(__file__).parent
-
-
-@pytest.fixture(scope="module")
-def old_run(tmp_path_factory):
-    """A small run in format version 1: the paper's four kinds of case, and a sparse file."""
-    folder = tmp_path_factory.mktemp("released")
-    with tarfile.open(HERE / "run.tar.xz") as archive:
-        archive.extractall(folder, filter="data")
-    return folder
 
 
 def test_its_problems_and_curves_open_whole(old_run):
@@ -91,3 +85,21 @@ def test_its_notebooks_run_on_its_data_and_on_todays(request, data, name, findin
     ]
     assert any("image/png" in data for data in shown)
     assert any(finding in data.get("text/markdown", "") for data in shown)
+
+
+@pytest.mark.slow
+def test_a_folder_that_it_made_reruns_and_loses_nothing(tmp_path):
+    archive = subprocess.run(["git", "archive", "eed9d12"], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        pytest.skip("this is not a git checkout with the release in its history")
+    release, folder = tmp_path / "release", tmp_path / "run"
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as sources:
+        sources.extractall(release, filter="data")
+    configure(folder, cases=SMALL["cases"][:2], trials_per_part=5)
+    snakemake(folder, project=release)
+    before, trials = contents(folder), table(folder)
+
+    assert f"Moved {len(before)} files" in snakemake(folder)
+    assert contents(*folder.glob("set-aside/*")) == before
+    assert_frame_equal(table(folder), trials, rtol=1e-6, atol=1e-20)
+    assert "Nothing to be done" in snakemake(folder)

@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -38,7 +40,7 @@ def test_a_truncated_part_is_named_with_its_remedy(copied_run):
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"format_version": 2}, "has format version 2.*Upgrade"), ({"seed": 9}, "is from another")],
+    [({"format_version": 3}, "has format version 3.*Upgrade"), ({"seed": 9}, "is from another")],
 )
 def test_a_newer_or_foreign_part_is_refused(copied_run, change, message):
     k, errors, metadata = storage.read_curves(copied_run / PART)
@@ -51,3 +53,17 @@ def test_a_notebook_without_data_is_told_what_to_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(FileNotFoundError, match="snakemake --cores 8"):
         layout.find_run()
+
+
+@pytest.mark.parametrize("part", ["00000", "00001"])
+def test_a_missing_part_is_never_passed_over(old_run, tmp_path, part):
+    folder = shutil.copytree(old_run, tmp_path / "run")
+    (folder / f"data/trials/mine/rk/part-{part}.parquet").unlink()
+    with pytest.raises(ValueError, match=f"part-{part}.parquet is missing"):
+        load_case(folder, "mine")
+
+
+def test_a_copied_part_is_not_counted(copied_run):
+    for name in ("part-00001", "part-00000 copy"):
+        shutil.copy(copied_run / PART, (copied_run / PART).with_stem(name))
+    assert load_case(copied_run, "consistent-full-rank").trials["rk"].count == 12

@@ -1,40 +1,45 @@
-import json
 import sys
 from pathlib import Path
 
 from kaczmarz_bounds import METHODS
-from kaczmarz_bounds.replication import layout
-from kaczmarz_bounds.pipeline.config import figure1_case, load_config
-from kaczmarz_bounds.pipeline.housekeeping import (
-    find_leftovers,
-    lock_folder,
-    remove_leftovers,
-)
+from kaczmarz_bounds.pipeline.config import check_config_file, figure1_case, load_config
+from kaczmarz_bounds.pipeline.digests import LAUNCHER, stage_module
 from kaczmarz_bounds.pipeline.project import PROJECT, skip_slow_extras
-from kaczmarz_bounds.pipeline.digests import code_digest, stage_module
-from kaczmarz_bounds.report.provenance import checkout_state
 from kaczmarz_bounds.pipeline.resources import memory_mb, minutes
+from kaczmarz_bounds.pipeline.scheduling import Schedule
+from kaczmarz_bounds.replication import layout
 
 skip_slow_extras()
 OWN_CONFIG = Path("config/config.yaml")
+CONFIG_FILE = OWN_CONFIG if OWN_CONFIG.exists() else PROJECT / OWN_CONFIG
 
 
-configfile: OWN_CONFIG if OWN_CONFIG.exists() else PROJECT / OWN_CONFIG
+def or_exit(function, *arguments):
+    try:
+        return function(*arguments)
+    except ValueError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
 
 
-try:
-    CONFIG = load_config(config)
-except ValueError as error:
-    print(f"Error in the configuration: {error}", file=sys.stderr)
-    sys.exit(2)
+if workflow.is_main_process:
+    or_exit(check_config_file, CONFIG_FILE)
+
+    configfile: CONFIG_FILE
+
+    CONFIG = or_exit(load_config, config)
+    SCHEDULE = or_exit(Schedule.of_new_run, workflow, CONFIG)
+else:
+    # A cluster job reads the Snakefile again, perhaps after the configuration was edited.
+    SCHEDULE = Schedule.of_cluster_job(workflow)
+    CONFIG = or_exit(load_config, SCHEDULE.plan.configuration)
 
 CASES = CONFIG.cases
-PARTS = [layout.part_name(part) for part in range(CONFIG.parts)]
 PYTHON = sys.executable
-JOB = "kaczmarz_bounds.pipeline.jobs"
+RUN_JOB = "{PYTHON:q} -m {LAUNCHER} {output[0]:q} {threads} 2> {log:q}"
 
-# Leftovers are removed on start. If nothing else is due, this job makes sure there is a start.
-TIDY = [".snakemake/tidied"] if find_leftovers(CONFIG) else []
+# Results are set aside on start. If no other job is due, this one makes sure there is a start.
+TIDY = [".snakemake/tidied"] if SCHEDULE.news else []
 
 
 wildcard_constraints:
@@ -42,33 +47,16 @@ wildcard_constraints:
     part=r"\d+",
 
 
-def arguments(**values):
-    return json.dumps(values, sort_keys=True)
+def shown(path, category, caption):
+    """Mark an output for `snakemake --report`."""
+    return report(path, caption=f"../captions/{caption}.rst", category=category)
 
 
-def steps(case):
-    return {"iterations": CASES[case].iterations, "every": CASES[case].every}
+def figure(name, caption=None):
+    png, pdf = layout.figure_files(name)
+    return [shown(png, "Figures", caption or name), pdf]
 
 
-def case_data(cases, groups=layout.METHOD_GROUPS):
-    methods = [method for group in groups for method in layout.METHOD_GROUPS[group]]
-    return [
-        *expand(layout.PROBLEM, case=cases),
-        *expand(layout.TRIALS, case=cases, method=methods, part=PARTS),
-        *expand(layout.EXPECTED, case=cases, method=methods),
-        *expand(layout.CHECKS, case=cases, group=groups),
-    ]
-
-
-def figure_files(*names):
-    return expand(layout.FIGURE, name=names, suffix=["png", "pdf"])
-
-
-def notebook_files(*names, suffix="ipynb"):
-    return expand(layout.NOTEBOOK, name=names, suffix=suffix)
-
-
-rule tidy:
-    output:
-        temp(touch(".snakemake/tidied")),
-    localrule: True
+def notebook(name):
+    path = layout.NOTEBOOK.format(name=name, suffix="ipynb")
+    return shown(path, "Notebooks", "notebook")

@@ -1,18 +1,14 @@
 CASE_OF_FIGURE = {layout.figure_name(case): case for case in CASES}
-NOTEBOOKS = [*CASE_OF_FIGURE, "table1", "preprint-error"]
-FIGURES = [*CASE_OF_FIGURE, "all-methods", "error-ratios", "twenty-trials"]
 LARGEST_MB = max(memory_mb(case) for case in CASES.values())
 READING_MINUTES = 15 + len(CASES) * CONFIG.trials // 10_000
 
 
 rule case_figure:
     input:
-        PROJECT / "notebooks/figure.ipynb",
-        lambda w: case_data([CASE_OF_FIGURE[w.name]], ["figure"]),
+        SCHEDULE.inputs("case_figure"),
     output:
-        "figures/{name}.png",
-        "figures/{name}.pdf",
-        "report/notebooks/{name}.ipynb",
+        figure("{name}", caption="case"),
+        notebook("{name}"),
     log:
         "logs/notebooks/{name}.log",
     wildcard_constraints:
@@ -20,46 +16,30 @@ rule case_figure:
     resources:
         mem_mb=lambda w: memory_mb(CASES[CASE_OF_FIGURE[w.name]]),
         runtime=READING_MINUTES,
-    params:
-        arguments=lambda w: arguments(
-            case=CASE_OF_FIGURE[w.name], title=CASES[CASE_OF_FIGURE[w.name]].title
-        ),
-        stage=stage_module("case_figure"),
-        code=code_digest("case_figure"),
     shell:
-        "{PYTHON:q} -m {JOB} {params.stage} {params.arguments:q} 2> {log:q}"
+        RUN_JOB
 
 
-for notebook, names, evidence in [
-    ("table1", ["all-methods"], []),
-    ("preprint-error", ["error-ratios", "twenty-trials"], EVIDENCE),
-]:
+for notebook_name, figure_names in layout.NOTEBOOK_FIGURES.items():
 
     rule:
         name:
-            notebook.replace("-", "_")
+            notebook_name.replace("-", "_")
         input:
-            PROJECT / f"notebooks/{notebook}.ipynb",
-            # A notebook finds the run by its problems, so there has to be one.
-            case_data(CONFIG.paper_cases) or expand(layout.PROBLEM, case=CASES),
-            evidence,
+            SCHEDULE.inputs(notebook_name.replace("-", "_")),
         output:
-            figure_files(*names),
-            notebook_files(notebook),
+            [figure(name) for name in figure_names],
+            notebook(notebook_name),
         log:
-            f"logs/notebooks/{notebook}.log",
+            f"logs/notebooks/{notebook_name}.log",
         resources:
             mem_mb=LARGEST_MB,
             runtime=READING_MINUTES,
-        params:
-            arguments=lambda w: arguments(cases=CONFIG.paper_cases),
-            stage=stage_module(notebook.replace("-", "_")),
-            code=code_digest(notebook.replace("-", "_")),
         shell:
-            "{PYTHON:q} -m {JOB} {params.stage} {params.arguments:q} 2> {log:q}"
+            RUN_JOB
 
 
 rule figures:
     input:
-        figure_files(*CASE_OF_FIGURE),
+        SCHEDULE.plan.outputs("case_figure"),
         TIDY,

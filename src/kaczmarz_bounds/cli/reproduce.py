@@ -1,10 +1,12 @@
 """Run the packaged workflow in a folder of the user's choice."""
 
+import argparse
 import os
 import subprocess
 import sys
 from pathlib import Path
 
+from ..pipeline.config import check_config_file
 from ..pipeline.project import PROJECT
 from ..systems.atomic import write_text
 
@@ -19,6 +21,8 @@ def reproduce(directory: Path, options: list[str]) -> int:
     for name in _EDITABLE:
         if not (directory / name).exists():
             write_text(directory / name, (PROJECT / name).read_text(encoding="utf-8"))
+    for name in _config_files(options):  # Snakemake loads these before the workflow can object
+        check_config_file(directory / name)
     environment = dict(os.environ)
     # Snakemake, Numba and Matplotlib follow these, and need somewhere to write.
     for variable, name in (("XDG_CACHE_HOME", ".cache"), ("XDG_CONFIG_HOME", ".config")):
@@ -29,3 +33,9 @@ def reproduce(directory: Path, options: list[str]) -> int:
     command = [sys.executable, "-m", "snakemake", "--cores", "all", "-s", PROJECT / "Snakefile"]
     status = subprocess.call([*map(str, command), *options], cwd=directory, env=environment)
     return status if status in (0, _BAD_INPUT) else 1
+
+
+def _config_files(options: list[str]) -> list[str]:
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--configfile", "--configfiles", nargs="*", default=[])
+    return list(parser.parse_known_args(options)[0].configfile)

@@ -1,6 +1,6 @@
 """Check the workflow's configuration against its schema, and across keys."""
 
-import hashlib
+import json
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ import yaml
 
 from ..replication.layout import FIGURE1_CASE, PAPER_CASES
 from ..systems.random import check_recipe
+from .ownership import is_reserved
 from .project import PROJECT
 
 _RECIPE_KEYS = ("m", "n", "rank", "sigma_max", "sigma_min", "consistent")
@@ -31,13 +32,9 @@ class Case:
     def points(self) -> int:
         return self.iterations // self.every + 2
 
-    def file_digests(self) -> list[str]:
-        digests = []
-        for key in ("file", "rhs"):
-            if key in self.source:
-                with open(self.source[key], "rb") as file:
-                    digests.append(hashlib.file_digest(file, "sha256").hexdigest())
-        return digests
+    @property
+    def files(self) -> list[str]:
+        return [self.source[key] for key in ("file", "rhs") if key in self.source]
 
 
 @dataclass(frozen=True)
@@ -49,10 +46,6 @@ class Config:
     batches: int
     cases: dict[str, Case]
     settings: dict[str, Any]  # the checked mapping
-
-    @property
-    def parts(self) -> int:
-        return -(-self.trials // self.trials_per_part)
 
     @property
     def paper_cases(self) -> list[str]:
@@ -82,6 +75,21 @@ def load_config(mapping: Mapping[str, Any]) -> Config:
         cases=cases,
         settings=settings,
     )
+
+
+def check_config_file(path: Path) -> None:
+    """Raises ValueError, with the cause, for a file that Snakemake's loader would fail on."""
+    try:
+        text = path.read_bytes().decode("utf-8")
+        if "\0" in text:
+            raise UnicodeError
+        content = json.loads(text) if path.suffix == ".json" else yaml.safe_load(text)
+    except UnicodeError:
+        raise ValueError(f"{path} is not saved as UTF-8. Save it again in that encoding") from None
+    except (OSError, json.JSONDecodeError, yaml.YAMLError) as error:
+        raise ValueError(f"{path} cannot be read: {error}") from None
+    if not isinstance(content, dict):
+        raise ValueError(f"{path} must hold keys and values, such as `seed: 0`")
 
 
 def figure1_case(config: Config) -> Case:
@@ -133,6 +141,11 @@ def _check_case(entry: dict[str, Any], settings: dict[str, Any]) -> Case:
                 raise ValueError(f"{key} does not go with `file`")
             if not Path(value).is_file():
                 raise ValueError(f"{key}: there is no file {value!r}")
+            if is_reserved(value):
+                raise ValueError(
+                    f"{key}: {value} is a path where the workflow writes its results. "
+                    "Move the file elsewhere, such as data/inputs/"
+                )
     elif "rhs" in source:
         raise ValueError("rhs goes with `file` only")
     elif missing := [key for key in _RECIPE_KEYS if key not in source]:

@@ -1,63 +1,100 @@
-"""Keep a run's folder to one workflow at a time, and free of an earlier run's results."""
+"""Set aside the results that a plan would not make. Nothing here deletes one."""
 
 import os
-import zipfile
+import shutil
+import time
+from collections import Counter
 from contextlib import suppress
+from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
 from ..replication import layout
-from ..systems.atomic import PARTIAL_PREFIX
-from .config import Config
+from ..replication.storage import NewerFormatError, StoredFileError, read_metadata
+from ..systems.atomic import is_partial
+from .ownership import find_results, is_unstamped
+from .plan import Plan
+
+_LISTED = 8
 
 
-def lock_folder() -> None:
-    """Hold a lock until this process ends, however it ends."""
-    if os.name != "posix":
-        return
-    import fcntl
-
-    Path(".snakemake").mkdir(exist_ok=True)
-    descriptor = os.open(".snakemake/run.lock", os.O_CREAT | os.O_RDWR)
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        raise SystemExit(
-            "Another run is working in this folder. Wait for it, or stop it."
-        ) from None
-    except OSError:  # some cluster file systems have no locks
-        pass
+@dataclass(frozen=True)
+class Inventory:
+    current: set[str]
+    outdated: dict[str, str]  # with the reason
 
 
-def find_leftovers(config: Config) -> list[Path]:
-    """Generated files that this configuration would not make. No other file is listed."""
-    problems = Path().glob(layout.PROBLEM.format(case="*"))
-    stored = {path.stem for path in problems if _is_generated(path)}
-    patterns = [f"{folder}/**/{PARTIAL_PREFIX}*" for folder in ("data", "figures", "report")]
-    for case in stored - set(config.cases):
-        name = layout.figure_name(case)
-        patterns += [
-            layout.EXPECTED.format(case=case, method="*"),
-            layout.CHECKS.format(case=case, group="*"),
-            *(layout.FIGURE.format(name=name, suffix=suffix) for suffix in ("png", "pdf")),
-            *(layout.NOTEBOOK.format(name=name, suffix=suffix) for suffix in ("ipynb", "html")),
-            layout.PROBLEM.format(case=case),  # last: it is how a removed case is recognized
-        ]
-    parts = [
-        path
-        for path in Path().glob(layout.TRIALS.format(case="*", method="*", part="[0-9]*[0-9]"))
-        if path.parts[2] not in config.cases or int(path.stem.split("-")[-1]) >= config.parts
-    ]
-    return parts + [path for pattern in patterns for path in Path().glob(pattern)]
+def take_inventory(plan: Plan) -> Inventory:
+    """Raises ValueError if the plan would overwrite a file that is not the workflow's."""
+    results = find_results(Path())
+    if foreign := [p for p in plan.makers if p not in results and os.path.lexists(p)]:
+        raise ValueError(_in_the_way(foreign))
+    outdated = {}
+    for path, stamp in results.items():
+        if path not in plan.makers:
+            outdated[path] = "not part of this configuration"
+        elif is_unstamped(stamp):
+            outdated[path] = "made by a release that did not record its software"
+        elif stamp.settings != plan.stamp(path).settings:
+            outdated[path] = "made with other settings"
+        elif stamp.build != plan.stamp(path).build:
+            outdated[path] = "made by other code or libraries"
+    return Inventory(set(results) - set(outdated), outdated)
 
 
-def remove_leftovers(config: Config) -> None:
-    for path in find_leftovers(config):
-        path.unlink(missing_ok=True)
-        with suppress(OSError):
-            os.removedirs(path.parent)  # only while empty
+def announce(outdated: dict[str, str]) -> str:
+    """For a dry run."""
+    lines = [f"A run would move {_files(len(outdated))} to {layout.SET_ASIDE}/."]
+    for reason in dict.fromkeys(outdated.values()):
+        lines.append(f"  {reason.capitalize()}:")
+        lines += [f"    {path}" for path in outdated if outdated[path] == reason]
+    return "\n".join(lines)
 
 
-def _is_generated(problem: Path) -> bool:
-    with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(problem) as archive:
-        return "metadata.npy" in archive.namelist()
-    return False
+def set_aside(outdated: dict[str, str]) -> str:
+    """Move the files into a new folder, under their own paths, and say so."""
+    name = time.strftime("%Y-%m-%d-%H%M%S")
+    folders = (Path(layout.SET_ASIDE, f"{name}-{n}" if n else name) for n in count())
+    folder = next(folder for folder in folders if not folder.exists())
+    # Problems go last, since they are how the other files of version 1 are recognized.
+    for path in sorted(outdated, key=lambda path: path.endswith(".npz")):
+        (folder / path).parent.mkdir(parents=True, exist_ok=True)
+        shutil.move(path, folder / path)
+        remove_if_empty(Path(path).parent)
+    reasons = ", ".join(f"{n} {reason}" for reason, n in Counter(outdated.values()).items())
+    return (
+        f"Moved {_files(len(outdated))} to {folder.as_posix()}/: {reasons}.\n"
+        "To reuse them, run the target `tidy` with their configuration, then move them back."
+    )
+
+
+def remove_partial_files(plan: Plan) -> None:
+    """The temporary files that a killed job left beside its outputs."""
+    for folder in {Path(path).parent for path in plan.makers}:
+        for path in filter(is_partial, folder.glob(".*")):
+            path.unlink(missing_ok=True)
+
+
+def remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        os.removedirs(folder)
+
+
+def _in_the_way(paths: list[str]) -> str:
+    for path in paths:
+        try:
+            read_metadata(path)
+        except NewerFormatError as error:
+            return str(error)
+        except StoredFileError:
+            continue
+    listed = "".join(f"\n    {path}" for path in paths[:_LISTED])
+    listed += f"\n    and {len(paths) - _LISTED} more" * (len(paths) > _LISTED)
+    return (
+        "This run would overwrite files that are damaged, or that the workflow did not write "
+        f"there. Move or delete them, and repeat the command.{listed}"
+    )
+
+
+def _files(number: int) -> str:
+    return f"{number} file{'s' * (number > 1)}"

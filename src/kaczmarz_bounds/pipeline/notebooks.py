@@ -11,16 +11,19 @@ import papermill
 from traitlets.config import Config
 
 from ..replication import layout
+from ..replication.stamps import stamp_text
 from ..replication.storage import Record
 from ..systems.atomic import replacing
 from .imports import notebook_file
+
+_LONGEST_SOCKET_PATH = 103  # bytes, on macOS; Linux allows 107
 
 
 def run_notebook(source: str, name: str, parameters: Record) -> None:
     path = str(notebook_file(source))
     if unknown := set(parameters) - set(papermill.inspect_notebook(path)):
         raise ValueError(f"{source}.ipynb has no parameter {', '.join(sorted(unknown))}")
-    with tempfile.TemporaryDirectory(prefix="kb") as private:
+    with tempfile.TemporaryDirectory(prefix="kb", dir=_short_temporary_folder()) as private:
         # A kernel of our own, since a user's `python3` could be another environment's.
         spec = Path(private, "kernels", "python3", "kernel.json")
         spec.parent.mkdir(parents=True)
@@ -45,13 +48,26 @@ def run_notebook(source: str, name: str, parameters: Record) -> None:
         item.metadata.pop("papermill", None)
     for index, cell in enumerate(notebook.cells):
         cell.id = f"cell-{index}"
-    with replacing(layout.NOTEBOOK.format(name=name, suffix="ipynb")) as temporary:
+    executed = layout.NOTEBOOK.format(name=name, suffix="ipynb")
+    notebook.metadata["kaczmarz_bounds"] = stamp_text(executed)
+    with replacing(executed) as temporary:
         nbformat.write(notebook, temporary)
+
+
+def _short_temporary_folder() -> str | None:
+    """Where a socket's path fits, if there is such a place."""
+    folders = (tempfile.gettempdir(), "/tmp", "/var/tmp")
+    return next(
+        (f for f in folders if _fits_a_socket(f"{f}/kb12345678") and os.access(f, os.W_OK)), None
+    )
+
+
+def _fits_a_socket(folder: str) -> bool:
+    return os.name == "posix" and len(os.fsencode(f"{folder}/s-10")) <= _LONGEST_SOCKET_PATH
 
 
 def _private_sockets(folder: str) -> Config:
     """Kernels that start together can race for a TCP port, but not for their own files."""
-
-    if os.name != "posix":
+    if not _fits_a_socket(folder):
         return Config()
     return Config({"KernelManager": {"transport": "ipc", "ip": f"{folder}/s"}})

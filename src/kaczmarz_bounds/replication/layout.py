@@ -18,6 +18,12 @@ FIGURE1_CASE = next(iter(PAPER_CASES))
 # Exact curves come in two jobs a case, so that the figures wait only for the first.
 METHOD_GROUPS = {"figure": ("rek-s", "regs-mnr", "regs-e"), "other": ("rk", "rgs", "rek-zf")}
 
+# The notebooks that run once, with the figures that each saves. Each case has one besides.
+NOTEBOOK_FIGURES = {
+    "table1": ("all-methods",),
+    "preprint-error": ("error-ratios", "twenty-trials"),
+}
+
 PROBLEM = "data/problems/{case}.npz"
 TRIALS = "data/trials/{case}/{method}/part-{part}.parquet"
 EXPECTED = "data/expected/{case}/{method}.parquet"
@@ -27,6 +33,13 @@ FIGURE = "figures/{name}.{suffix}"
 NOTEBOOK = "report/notebooks/{name}.{suffix}"
 CLAIMS = "report/claims.json"
 NUMBERS = "report/numbers.json"
+REPORTS = ("report/index.html", "report/report.pdf")
+RESULTS = (
+    *(PROBLEM, TRIALS, EXPECTED, CHECKS, EVIDENCE, CLAIMS, NUMBERS, *REPORTS),
+    *(FIGURE.format(name="{name}", suffix=suffix) for suffix in ("png", "pdf")),
+    *(NOTEBOOK.format(name="{name}", suffix=suffix) for suffix in ("ipynb", "html")),
+)
+SET_ASIDE = "set-aside"  # holds a folder of earlier results for each run that moved some
 
 
 def part_name(part: int) -> str:
@@ -35,6 +48,10 @@ def part_name(part: int) -> str:
 
 def figure_name(case: str) -> str:
     return f"figure{list(PAPER_CASES).index(case) + 1}" if case in PAPER_CASES else f"case-{case}"
+
+
+def figure_files(*names: str) -> list[str]:
+    return [FIGURE.format(name=name, suffix=suffix) for name in names for suffix in ("png", "pdf")]
 
 
 def find_run(folder: str = "") -> Path:

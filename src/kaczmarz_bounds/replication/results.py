@@ -1,7 +1,8 @@
 """Load a run's stored results. Trials are summarized one part at a time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..systems.problem import check_system, pose_problem
 from ..theory.formulas import bound_curves
 from ..theory.spectrum import decompose
 from . import layout
-from .storage import Record, StoredFileError, read_curves, read_problem, read_record
+from .storage import Record, StoredFileError, read_curves, read_metadata, read_problem, read_record
 
 _RUN_KEYS = ("seed", "source", "iterations", "every")
 
@@ -46,15 +47,42 @@ def summarize(curves: Iterable[Floats]) -> TrialSummary:
     remaining = iter(curves)
     mean = least = greatest = next(remaining)
     scale = mean.max() or 1.0  # keeps the squares in range
-    count, spread = 1, np.zeros_like(mean)
+    seen, spread = 1, np.zeros_like(mean)
     for curve in remaining:
-        count += 1
+        seen += 1
         deviation = curve - mean
-        mean = mean + deviation / count
+        mean = mean + deviation / seen
         spread += (deviation / scale) * ((curve - mean) / scale)
         least, greatest = np.minimum(least, curve), np.maximum(greatest, curve)
-    standard_error = scale * np.sqrt(np.abs(spread) / (count * max(count - 1, 1)))
-    return TrialSummary(count, mean, standard_error, least, greatest)
+    standard_error = scale * np.sqrt(np.abs(spread) / (seen * max(seen - 1, 1)))
+    return TrialSummary(seen, mean, standard_error, least, greatest)
+
+
+def trial_files(run: Path, case: str, method: str) -> list[Path]:
+    """The parts of one method's trials, in order, without any copy that lies among them."""
+    paths: list[Path] = []
+    trials = 0
+    for part in count():
+        path = run / layout.TRIALS.format(case=case, method=method, part=layout.part_name(part))
+        if paths and not path.exists():
+            break
+        metadata = read_metadata(path)
+        if [metadata.get(key) for key in ("case", "method", "part")] != [case, method, part]:
+            break
+        if metadata["first_trial"] != trials:
+            raise StoredFileError(f"{path} is from another run. Delete it and run the workflow.")
+        paths.append(path)
+        trials += metadata["trial_count"]
+    # `path` is where the parts end. That must not be a gap.
+    later = [other for other in path.parent.glob("part-*.parquet") if other.name > path.name]
+    if not paths or trials < metadata.get("trials", 0) or any(map(_is_own_part, later)):
+        raise StoredFileError(f"{path} is missing, or is not the workflow's. Run the workflow.")
+    return paths
+
+
+def _is_own_part(path: Path) -> bool:
+    number = path.stem.removeprefix("part-")
+    return number.isdecimal() and read_metadata(path).get("part") == int(number)
 
 
 def load_case(run: Path, case: str, groups: Iterable[str] = layout.METHOD_GROUPS) -> CaseResults:
@@ -62,26 +90,24 @@ def load_case(run: Path, case: str, groups: Iterable[str] = layout.METHOD_GROUPS
     records = [read_record(run / layout.CHECKS.format(case=case, group=group)) for group in groups]
     settings = {key: records[0][key] for key in _RUN_KEYS}
 
-    def read(path: Path, expected: Record) -> tuple[Integers, Floats, Record]:
+    def read(path: Path) -> tuple[Integers, Floats]:
         k, curves, metadata = read_curves(path)
-        if any(metadata[key] != value for key, value in expected.items()):
+        if any(metadata[key] != value for key, value in settings.items()):
             raise StoredFileError(f"{path} is from another run. Delete it and run the workflow.")
-        return k, curves, metadata
+        return k, curves
 
-    def part_path(method: str, part: int) -> Path:
-        return run / layout.TRIALS.format(case=case, method=method, part=layout.part_name(part))
-
-    k, _, first = read(part_path(methods[0], 0), settings)
-    split = settings | {key: first[key] for key in ("trials", "parts")}
-
-    def trial_curves(method: str) -> Iterator[Floats]:
-        for part in range(split["parts"]):
-            yield from read(part_path(method, part), split)[1]
-
+    parts = {method: trial_files(run, case, method) for method in methods}
+    k = read(parts[methods[0]][0])[0]
+    trials = {
+        method: summarize(curve for path in paths for curve in read(path)[1])
+        for method, paths in parts.items()
+    }
+    if len({summary.count for summary in trials.values()}) > 1:
+        raise StoredFileError(f"The methods of {case} differ in their trials. Run the workflow.")
     exact = {
         method: curve
         for method in methods
-        for curve in read(run / layout.EXPECTED.format(case=case, method=method), settings)[1]
+        for curve in read(run / layout.EXPECTED.format(case=case, method=method))[1]
     }
     bounds = {}
     if "rank" in records[0]["facts"]:  # the SVD is within reach
@@ -92,7 +118,7 @@ def load_case(run: Path, case: str, groups: Iterable[str] = layout.METHOD_GROUPS
         name=case,
         facts=records[0]["facts"],
         k=k,
-        trials={method: summarize(trial_curves(method)) for method in methods},
+        trials=trials,
         exact=exact,
         bounds=bounds,
         checks=[check for record in records for check in record["checks"]],

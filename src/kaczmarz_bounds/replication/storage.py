@@ -13,8 +13,10 @@ from scipy import sparse
 from .. import __version__
 from ..systems.atomic import replacing, write_text
 from ..systems.checking import Floats, Integers, Matrix
+from .migration import upgrade_part
+from .stamps import origin
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _METADATA_KEY = b"kaczmarz_bounds"
 
 Record = dict[str, Any]
@@ -24,8 +26,25 @@ class StoredFileError(ValueError):
     """A stored file cannot be used. The message names it, and the remedy."""
 
 
+class NewerFormatError(StoredFileError):
+    """A later release wrote the file."""
+
+
+def read_metadata(path: str | Path) -> Record:
+    """Of a problem, curves or a record, without reading the arrays."""
+    if Path(path).suffix == ".json":
+        return read_record(path)
+    with _reading(path):
+        if Path(path).suffix == ".npz":
+            with np.load(path) as stored:
+                return _current(path, json.loads(stored["metadata"].item()))
+        import pyarrow.parquet as pq
+
+        return _curves_metadata(path, pq.read_metadata(path))
+
+
 def write_record(path: str | Path, record: Record) -> None:
-    content = {"format_version": FORMAT_VERSION, **record}
+    content = {"format_version": FORMAT_VERSION, **origin(path), **record}
     write_text(path, json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
 
 
@@ -40,7 +59,7 @@ def write_problem(path: str | Path, A: Matrix, b: Floats, metadata: Record) -> N
     if not isinstance(A, np.ndarray):
         arrays = {key: getattr(A, key) for key in ("format", "shape", "data", "indices", "indptr")}
     with replacing(path) as temporary:
-        np.savez(temporary, b=b, metadata=_stamped(metadata), **arrays)
+        np.savez(temporary, b=b, metadata=_stamped(path, metadata), **arrays)
 
 
 def read_problem(path: str | Path) -> tuple[Matrix, Floats, Record]:
@@ -74,7 +93,8 @@ def write_curves(
     columns["k"] = column(np.tile(k, len(trials or [0])))
     columns["squared_error"] = column(errors)
     schema = pa.schema(
-        [(name, array.type) for name, array in columns.items()], {_METADATA_KEY: _stamped(metadata)}
+        [(name, array.type) for name, array in columns.items()],
+        {_METADATA_KEY: _stamped(path, metadata)},
     )
     table = pa.Table.from_arrays(list(columns.values()), schema=schema)
     with replacing(path) as temporary:
@@ -88,7 +108,7 @@ def read_curves(path: str | Path) -> tuple[Integers, Floats, Record]:
     import pyarrow.parquet as pq
 
     with _reading(path), pq.ParquetFile(path, page_checksum_verification=True) as file:
-        metadata = _current(path, json.loads((file.schema_arrow.metadata or {})[_METADATA_KEY]))
+        metadata = _curves_metadata(path, file.metadata)
         if file.metadata.num_rows == 0:
             return np.zeros(0, np.int64), np.zeros((0, 0)), metadata
         table = file.read(["k", "squared_error"], use_threads=False)
@@ -97,13 +117,23 @@ def read_curves(path: str | Path) -> tuple[Integers, Floats, Record]:
         return k[: len(k) // curves], errors.reshape(curves, -1), metadata
 
 
-def _stamped(metadata: Record) -> str:
-    return json.dumps({"format_version": FORMAT_VERSION, "package_version": __version__} | metadata)
+def _curves_metadata(path: str | Path, footer: Any) -> Record:
+    metadata = _current(path, json.loads((footer.metadata or {})[_METADATA_KEY]))
+    if metadata["format_version"] == 1 and "parts" in metadata:
+        column, groups = footer.schema.names.index("trial"), (0, footer.num_row_groups - 1)
+        first, last = (footer.row_group(group).column(column).statistics for group in groups)
+        return upgrade_part(metadata, first.min, last.max)
+    return metadata
+
+
+def _stamped(path: str | Path, metadata: Record) -> str:
+    versions = {"format_version": FORMAT_VERSION, "package_version": __version__}
+    return json.dumps(versions | origin(path) | metadata)
 
 
 def _current(path: str | Path, content: Record) -> Record:
     if content["format_version"] > FORMAT_VERSION:
-        raise StoredFileError(
+        raise NewerFormatError(
             f"{path} has format version {content['format_version']}, but this release reads up to "
             f"{FORMAT_VERSION}. Upgrade kaczmarz-bounds, or delete the file and run the workflow."
         )
@@ -120,7 +150,7 @@ def _reading(path: str | Path) -> Iterator[None]:
         raise StoredFileError(
             f"{path} is missing. Run `make` or `snakemake --cores 8` to create it."
         ) from None
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
+    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise StoredFileError(
             f"{path} is truncated or damaged ({error}). Delete it and run the workflow again."
         ) from None

@@ -8,13 +8,14 @@ import yaml
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..pipeline.config import Config, load_config
+from ..pipeline.plan import frozen_plan
 from ..replication import layout, prose
 from ..replication.claims import table1
 from ..replication.counterexample import counterexample
 from ..replication.results import CaseResults, load_case, load_evidence
 from ..replication.storage import Record, read_record, write_record
 from . import rendering
-from .provenance import environment
+from .provenance import provenance
 from .reference import compare_with_reference, key_numbers
 
 
@@ -59,8 +60,13 @@ def gather(config: Config, checkout: str) -> Record:
         **{name: load_evidence(Path(), name) for name in ("survey", "draws", "repeats")},
         "numbers": numbers,
         "reference": compare_with_reference(numbers)[1],
-        "provenance": {"Commit": checkout, **environment()},
+        "provenance": provenance(_data_files(), checkout),
     }
+
+
+def _data_files() -> list[str]:
+    inputs = frozen_plan().makers[layout.NUMBERS].inputs
+    return [path for path in inputs if path.endswith((".npz", ".parquet", ".json"))]
 
 
 def _violates_the_printed_bound(case: CaseResults) -> bool:

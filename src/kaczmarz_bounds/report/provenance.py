@@ -1,44 +1,27 @@
-"""What made a report: the commit, the software and the processor."""
+"""What made a report: its data, by their own metadata, and the process that presents them."""
 
-import platform
-import re
-import subprocess
-from importlib.metadata import version
-from pathlib import Path
+from collections import defaultdict
+from collections.abc import Iterable
 
-from ..pipeline.project import PROJECT
+from ..replication.environment import environment
+from ..replication.storage import read_metadata
 
-_PACKAGES = ("kaczmarz-bounds", "numpy", "scipy", "numba", "snakemake", "papermill", "matplotlib")
-_NO_CHECKOUT = "not run from a git checkout"
+_PRESENTING = ("numpy", "pandas", "matplotlib", "papermill", "snakemake")
 
 
-def checkout_state() -> str:
-    def git(*arguments: str) -> str:
-        command = ["git", "--no-optional-locks", "-C", str(PROJECT), *arguments]
-        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
-
-    if not (PROJECT / ".git").exists():
-        return _NO_CHECKOUT
-    try:
-        dirty = git("status", "--porcelain", "--untracked-files=no")
-        return f"{git('rev-parse', 'HEAD')[:12]} ({'dirty' if dirty else 'clean'})"
-    except (OSError, subprocess.CalledProcessError):
-        return "a checkout that git could not read"
-
-
-def environment() -> dict[str, str]:
-    import numpy as np
-
-    blas = np.show_config(mode="dicts")["Build Dependencies"]["blas"]
+def provenance(data: Iterable[str], checkout: str) -> dict[str, str]:
+    made_with = defaultdict(set)
+    for path in data:
+        for name, value in read_metadata(path)["made_with"].items():
+            made_with[name].add(value)
     return {
-        "Python": platform.python_version(),
-        "Packages": ", ".join(f"{name} {version(name)}" for name in _PACKAGES),
-        "BLAS": f"{blas.get('name')} {blas.get('version')}",
-        "CPU": f"{_processor()} ({platform.machine()}, {platform.system()})",
+        "Data and verdicts made with": _listed(
+            {k: " and ".join(sorted(v)) for k, v in made_with.items()}
+        ),
+        "Figures and report made with": _listed(environment(_PRESENTING)),
+        "Commit of the report": checkout,
     }
 
 
-def _processor() -> str:
-    info = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    return model[1] if model else platform.processor() or "unknown"
+def _listed(values: dict[str, str]) -> str:
+    return ", ".join(f"{name} {value}" for name, value in values.items())

@@ -7,6 +7,7 @@ import pypandoc
 import typst
 
 from ..pipeline.project import PROJECT
+from ..replication.stamps import stamp_text
 from ..replication.storage import Record
 from ..systems.atomic import replacing, write_text
 
@@ -19,6 +20,7 @@ _DIALECT = "commonmark+pipe_tables+tex_math_dollars+attributes+bracketed_spans+f
 def write_html(markdown: str, title: str, path: str | Path) -> None:
     options = ["--mathml", "--embed-resources", "--standalone", f"--metadata=pagetitle:{title}"]
     options += [
+        f"--metadata=keywords:{stamp_text(path)}",
         f"--template={TEMPLATES / 'page.html'}",
         f"--include-in-header={TEMPLATES / 'style.html'}",
     ]
@@ -26,7 +28,8 @@ def write_html(markdown: str, title: str, path: str | Path) -> None:
 
 
 def write_pdf(markdown: str, path: str | Path) -> None:
-    source = (TEMPLATES / "preamble.typ").read_text(encoding="utf-8") + _pandoc(markdown, "typst")
+    source = f'#set document(keywords: "{stamp_text(path)}")\n'
+    source += (TEMPLATES / "preamble.typ").read_text(encoding="utf-8") + _pandoc(markdown, "typst")
     with replacing(path) as temporary:
         typst.compile(source.encode(), temporary, Path(), ignore_system_fonts=True)  # type: ignore[type-var]
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import yaml
 
 from ..pipeline.config import load_config
+from ..pipeline.project import checkout_state
 from ..replication import layout
 from ..replication.storage import read_record
 from .assembly import gather, write_markdown
-from .provenance import checkout_state
 from .reference import REFERENCE, compare_with_reference
 
 

@@ -1,13 +1,14 @@
 """Write a file whole or not at all."""
 
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 # Hidden, so that readers of a whole folder, such as pandas, pass over a half-written file.
-PARTIAL_PREFIX = ".partial-"
+_PARTIAL_PREFIX = ".partial-"
 
 
 @contextmanager
@@ -15,7 +16,7 @@ def replacing(path: str | Path) -> Iterator[Path]:
     """Yield a temporary path with the same suffix, and move it to ``path`` on success."""
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f"{PARTIAL_PREFIX}{uuid.uuid4().hex}{path.suffix}")
+    temporary = path.with_name(f"{_PARTIAL_PREFIX}{uuid.uuid4().hex}{path.suffix}")
     try:
         yield temporary
         with temporary.open("rb+") as written:
@@ -23,6 +24,11 @@ def replacing(path: str | Path) -> Iterator[Path]:
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def is_partial(path: Path) -> bool:
+    """Whether this is the temporary file of a write that was killed."""
+    return bool(re.fullmatch(re.escape(_PARTIAL_PREFIX) + "[0-9a-f]{32}", path.stem))
 
 
 def write_text(path: str | Path, text: str) -> None:

@@ -1,4 +1,4 @@
-"""The workflow's trials: one part of one case, for all six methods."""
+"""Run one part of one case's trials, for all six methods."""
 
 from ...replication import layout
 from ...replication.storage import read_problem, write_curves
@@ -12,13 +12,13 @@ from ...systems.threads import single_threaded_blas
 
 
 def run(
-    case: str, iterations: int, every: int, trials: int, per_part: int, part: int, threads: int
+    case: str, iterations: int, every: int, part: int, first: int, count: int, threads: int
 ) -> None:
     A, b, metadata = read_problem(layout.PROBLEM.format(case=case))
     metadata = {key: metadata[key] for key in ("case", "seed", "source")}
-    metadata |= {"iterations": iterations, "every": every, "trials": trials}
-    metadata["parts"] = -(-trials // per_part)
-    numbers = range(part * per_part, min((part + 1) * per_part, trials))
+    metadata |= {"iterations": iterations, "every": every}
+    metadata |= {"part": part, "first_trial": first, "trial_count": count}
+    numbers = range(first, first + count)
     points = recorded_points(iterations, every)
     with single_threaded_blas():
         system = check_system(A, b)

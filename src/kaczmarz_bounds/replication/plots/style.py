@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from ...systems.atomic import replacing
+from ..stamps import stamp_text
 
 BLUE, SKY, VERMILION, GREEN, PURPLE, ORANGE, GREY = (
     "#0072B2", "#56B4E9", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#666666",
@@ -65,18 +66,22 @@ class Plot:
     def save(self, stem: str | Path | None) -> "Plot":
         """Write ``stem.png`` and ``stem.pdf``, without timestamps. An empty stem writes nothing."""
         if stem:
-            with replacing(f"{stem}.png") as temporary:
-                temporary.write_bytes(self._repr_png_())
-            with _styled(), replacing(f"{stem}.pdf") as temporary:
-                self.figure.savefig(temporary, metadata={"CreationDate": None})
+            png, pdf = f"{stem}.png", f"{stem}.pdf"
+            with replacing(png) as temporary:
+                temporary.write_bytes(self._render(stamp_text(png)))
+            with _styled(), replacing(pdf) as temporary:
+                metadata = {"CreationDate": None, "Keywords": stamp_text(pdf)}
+                self.figure.savefig(temporary, metadata=metadata)
         return self
 
     def _repr_png_(self) -> bytes:
-        if not self._png:
-            with _styled(), io.BytesIO() as buffer:
-                self.figure.savefig(buffer, format="png")
-                self._png = buffer.getvalue()
-            self.figure.set_layout_engine("none")  # the layout is settled, and slow to redo
+        return self._png or self._render("")
+
+    def _render(self, stamp: str) -> bytes:
+        with _styled(), io.BytesIO() as buffer:
+            self.figure.savefig(buffer, format="png", metadata={"Comment": stamp})
+            self._png = buffer.getvalue()
+        self.figure.set_layout_engine("none")  # the layout is settled, and slow to redo
         return self._png
 
     def __repr__(self) -> str:

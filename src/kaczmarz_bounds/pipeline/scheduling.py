@@ -1,0 +1,86 @@
+"""Tell Snakemake which jobs are due. The stamps decide, and not its own records or file times."""
+
+import os
+import sys
+import uuid
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from snakemake.io import ancient
+
+from ..systems.atomic import write_text
+from .config import Config
+from .housekeeping import Inventory, announce, remove_partial_files, set_aside, take_inventory
+from .imports import notebook_of
+from .locking import lock_folder
+from .plan import Plan, frozen_plan
+from .planning import make_plan
+
+# An input that is newer than every outdated file, which is how Snakemake learns to remake one.
+_NOW = ".snakemake/now"
+
+
+class Schedule:
+    """The Snakefile's view of a run. ``workflow`` is Snakemake's object of that name."""
+
+    def __init__(self, workflow: Any, plan: Plan, inventory: Inventory) -> None:
+        self.plan, self._workflow, self._inventory = plan, workflow, inventory
+        self._jobs = {(job.rule, frozenset(job.wildcards.items())): job for job in plan.jobs}
+        self.news = [_NOW] if inventory.outdated else []
+
+    @classmethod
+    def of_new_run(cls, workflow: Any, config: Config) -> "Schedule":
+        plan = make_plan(config)
+        inventory = take_inventory(plan)
+        if inventory.outdated:
+            _mark_now([path for path in inventory.outdated if path in plan.makers])
+            if workflow.output_settings.dryrun:
+                print(announce(inventory.outdated), file=sys.stderr)
+        return cls(workflow, plan, inventory)
+
+    @classmethod
+    def of_cluster_job(cls, workflow: Any) -> "Schedule":
+        return cls(workflow, frozen_plan(), Inventory(set(), {}))
+
+    def inputs(self, rule: str) -> Callable[[Any], list[str]]:
+        """The input function of a rule."""
+
+        def of_job(wildcards: Any) -> list[str]:
+            self._require_hooks()
+            job = self._jobs.get((rule, frozenset(wildcards.items())))
+            if job is None:
+                raise ValueError(f"this configuration has no {rule} for {dict(wildcards)}")
+            notebook = notebook_of(self.plan.software[rule].stage)
+            paths = [*([str(notebook)] if notebook else []), *job.inputs]
+            if self._inventory.current.issuperset(job.outputs):
+                return [ancient(path) for path in paths]
+            return paths + self.news * any(p in self._inventory.outdated for p in job.outputs)
+
+        return of_job
+
+    def start(self) -> None:
+        """Just before the first job. Nothing has been changed until now."""
+        lock_folder()
+        if self._workflow.touch:
+            print("--touch changes nothing here: each file's stamp decides.", file=sys.stderr)
+            return
+        if take_inventory(self.plan) != self._inventory:
+            raise SystemExit("The results changed while this run was planned. Repeat the command.")
+        remove_partial_files(self.plan)
+        if self._inventory.outdated and set(self._workflow.dag_settings.targets) != {"clean"}:
+            print(set_aside(self._inventory.outdated), file=sys.stderr)
+        self.plan.freeze()
+
+    def _require_hooks(self) -> None:
+        execution = self._workflow.execution_settings
+        if self._workflow.is_main_process and execution and execution.no_hooks:
+            raise ValueError("--no-hooks would skip the step that keeps earlier results")
+
+
+def _mark_now(outdated: list[str]) -> None:
+    write_text(_NOW, uuid.uuid4().hex)  # new content, since Snakemake compares checksums too
+    earlier = Path(_NOW).stat().st_mtime - 2
+    for path in outdated:
+        if Path(path).stat().st_mtime > earlier:  # as from a machine whose clock is ahead
+            os.utime(path, (earlier, earlier))

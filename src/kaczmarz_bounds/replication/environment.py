@@ -1,0 +1,28 @@
+"""The software and the processor of this process, as a data file records them."""
+
+import platform
+import re
+from collections.abc import Iterable
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from .. import __version__
+
+
+def environment(libraries: Iterable[str]) -> dict[str, str]:
+    blas = np.show_config(mode="dicts")["Build Dependencies"]["blas"]
+    return {
+        "kaczmarz-bounds": __version__,
+        "Python": platform.python_version(),
+        **{name: version(name) for name in libraries},
+        "BLAS": f"{blas.get('name')} {blas.get('version')}",
+        "CPU": f"{_processor()} ({platform.machine()}, {platform.system()})",
+    }
+
+
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return model[1] if model else platform.processor() or "unknown"
