@@ -17,6 +17,7 @@ WAIVED_LINTS = {
     "Specify a conda environment": "all rules share the one locked environment",
     "Shell command directly uses variable PYTHON": "as a parameter, its path would force reruns",
     "Shell command directly uses variable LAUNCHER": "it is the constant name of the entry point",
+    "Do not access input and output files individually": "any output names its job",
     "No log directive": "tidy and clean write no result, and report on the terminal",
     "Path composition with '+'": "a log's name is built from a wildcard and a loop variable",
 }

@@ -2,11 +2,11 @@ import sys
 from pathlib import Path
 
 from kaczmarz_bounds import METHODS
-from kaczmarz_bounds.pipeline.config import check_config_file, figure1_case, load_config
+from kaczmarz_bounds.pipeline.config import check_config_file, figure1_case
 from kaczmarz_bounds.pipeline.digests import LAUNCHER, stage_module
 from kaczmarz_bounds.pipeline.project import PROJECT, skip_slow_extras
 from kaczmarz_bounds.pipeline.resources import memory_mb, minutes
-from kaczmarz_bounds.pipeline.scheduling import Schedule
+from kaczmarz_bounds.pipeline.scheduling import prepare_run
 from kaczmarz_bounds.replication import layout
 
 skip_slow_extras()
@@ -27,13 +27,8 @@ if workflow.is_main_process:
 
     configfile: CONFIG_FILE
 
-    CONFIG = or_exit(load_config, config)
-    SCHEDULE = or_exit(Schedule.of_new_run, workflow, CONFIG)
-else:
-    # A cluster job reads the Snakefile again, perhaps after the configuration was edited.
-    SCHEDULE = Schedule.of_cluster_job(workflow)
-    CONFIG = or_exit(load_config, SCHEDULE.plan.configuration)
 
+CONFIG, SCHEDULE = or_exit(prepare_run, workflow, config)
 CASES = CONFIG.cases
 PYTHON = sys.executable
 RUN_JOB = "{PYTHON:q} -m {LAUNCHER} {output[0]:q} {threads} 2> {log:q}"

@@ -3,14 +3,14 @@
 import os
 import sys
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from snakemake.io import ancient
 
 from ..systems.atomic import write_text
-from .config import Config
+from .config import Config, load_config
 from .housekeeping import Inventory, announce, remove_partial_files, set_aside, take_inventory
 from .imports import notebook_of
 from .locking import lock_folder
@@ -28,20 +28,6 @@ class Schedule:
         self.plan, self._workflow, self._inventory = plan, workflow, inventory
         self._jobs = {(job.rule, frozenset(job.wildcards.items())): job for job in plan.jobs}
         self.news = [_NOW] if inventory.outdated else []
-
-    @classmethod
-    def of_new_run(cls, workflow: Any, config: Config) -> "Schedule":
-        plan = make_plan(config)
-        inventory = take_inventory(plan)
-        if inventory.outdated:
-            _mark_now([path for path in inventory.outdated if path in plan.makers])
-            if workflow.output_settings.dryrun:
-                print(announce(inventory.outdated), file=sys.stderr)
-        return cls(workflow, plan, inventory)
-
-    @classmethod
-    def of_cluster_job(cls, workflow: Any) -> "Schedule":
-        return cls(workflow, frozen_plan(), Inventory(set(), {}))
 
     def inputs(self, rule: str) -> Callable[[Any], list[str]]:
         """The input function of a rule."""
@@ -76,6 +62,22 @@ class Schedule:
         execution = self._workflow.execution_settings
         if self._workflow.is_main_process and execution and execution.no_hooks:
             raise ValueError("--no-hooks would skip the step that keeps earlier results")
+
+
+def prepare_run(workflow: Any, settings: Mapping[str, Any]) -> tuple[Config, Schedule]:
+    """Raises ValueError for a bad configuration, or for a file in the way."""
+    if not workflow.is_main_process:
+        # A cluster job reads the Snakefile again, perhaps after the configuration was edited.
+        plan = frozen_plan()
+        return load_config(plan.configuration), Schedule(workflow, plan, Inventory(set(), {}))
+    config = load_config(settings)
+    plan = make_plan(config)
+    inventory = take_inventory(plan)
+    if inventory.outdated:
+        _mark_now([path for path in inventory.outdated if path in plan.makers])
+        if workflow.output_settings.dryrun:
+            print(announce(inventory.outdated), file=sys.stderr)
+    return config, Schedule(workflow, plan, inventory)
 
 
 def _mark_now(outdated: list[str]) -> None:
