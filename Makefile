@@ -1,46 +1,60 @@
 PYTHON ?= python3
 BIN := .venv/bin
-READY := .venv/installed
+SNAKEMAKE := $(BIN)/python -m snakemake --cores 8 --quiet all
 SNAPSHOT := $(BIN)/python -m kaczmarz_bounds.report.snapshot
 
-.PHONY: all test test-slow test-browser test-wheel test-cluster lint-workflow
-.PHONY: clean benchmark reference check-reference lock
+.PHONY: all help lab clean test test-slow test-browser test-wheel test-cluster lint-workflow
+.PHONY: benchmark reference check-reference lock
 
-all: $(READY)
-	$(BIN)/python -m snakemake --cores 8
+all: .venv/has-lab ## Install, then make the data, the figures and the report
+	@KACZMARZ_BOUNDS_PROGRESS=1 $(SNAKEMAKE)
 
-$(READY): requirements.lock pyproject.toml
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet $$(grep '^uv==' requirements.lock)
-	$(BIN)/uv pip install --quiet --python .venv --compile-bytecode -r requirements.lock
-	$(BIN)/uv pip install --quiet --python .venv --no-deps --no-build-isolation --editable .
-	touch $@
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-16s %s\n", $$1, $$2 }' Makefile
 
-clean: $(READY)
-	$(BIN)/python -m snakemake --cores 1 clean
+lab: .venv/has-lab ## Open the notebooks in JupyterLab
+	$(BIN)/jupyter lab notebooks
 
-test: $(READY)
+clean: .venv/has-lab ## Delete the workflow's results, those set aside too
+	@$(SNAKEMAKE) --force clean
+
+test: .venv/has-test ## Run ruff, mypy and the quick tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/python -m mypy
 	$(BIN)/python -m pytest -q
 
-test-slow test-browser test-wheel test-cluster: test-%: $(READY)
-	$(BIN)/python -m pytest -q -m $*
+test-slow: .venv/has-test ## Test reruns, interruptions and long solves
+test-browser: .venv/has-test .venv/has-browser ## Test the report in Chromium
+test-wheel: .venv/has-test ## Test the installed package, also with the lowest versions
+test-cluster: .venv/has-test .venv/has-slurm ## Test on a one-node Slurm (root on Debian)
+test-slow test-browser test-wheel test-cluster:
+	$(BIN)/python -m pytest -q -m $(@:test-%=%)
 
-lint-workflow: $(READY)
+lint-workflow: .venv/has-test ## Run snakefmt and Snakemake's linter
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 	$(BIN)/python -m pytest -q -m lint
 
-benchmark: $(READY)
+benchmark: .venv/has-benchmark ## Print the timings, or those in SECTIONS
 	$(BIN)/python -m benchmarks $(SECTIONS)
 
-reference: all
-	$(SNAPSHOT) refresh
+reference: all ## Rewrite docs/reference-run from the default run
+	@$(SNAPSHOT) refresh
 
-check-reference: all
-	$(SNAPSHOT) check
+check-reference: all ## Fail unless the default run matches the reference run
+	@$(SNAPSHOT) check
 
-lock: $(READY)
+lock: $(BIN)/uv ## Update requirements.lock
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-annotate \
 		--custom-compile-command "make lock" pyproject.toml -o requirements.lock
+
+$(BIN)/uv:
+	@$(PYTHON) -m venv .venv
+	@$(BIN)/python -m pip install --quiet --constraint requirements.lock uv
+
+# The package with one of its extras, at the lock's versions.
+.venv/has-%: requirements.lock pyproject.toml | $(BIN)/uv
+	@echo "Installing kaczmarz-bounds[$*] into .venv"
+	@$(BIN)/uv pip install --quiet --python .venv --compile-bytecode \
+		--constraint requirements.lock --build-constraint requirements.lock --editable ".[$*]"
+	@touch $@

@@ -23,6 +23,10 @@ onstart:
     SCHEDULE.start()
 
 
+onsuccess:
+    SCHEDULE.finished = True
+
+
 rule all:
     default_target: True
     input:

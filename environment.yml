@@ -1,4 +1,4 @@
-# Conda supplies Python and pip. Everything else, JupyterLab included, comes from the lock file.
+# Conda supplies Python and pip. The rest comes through pip, at the versions in requirements.lock.
 name: kaczmarz-bounds
 channels:
   - conda-forge
@@ -7,5 +7,11 @@ dependencies:
   - python>=3.11,<3.14
   - pip
   - pip:
-      - -r requirements.lock
-      - -e .
+      - -c requirements.lock
+      - snakemake
+      - numpy
+      - scipy
+      - matplotlib
+      - jupyterlab
+      - papermill
+      - -e . # the package, with its other dependencies

@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import subprocess
 import sys
 
 import pytest
@@ -43,10 +44,18 @@ def test_the_docstrings_examples_run(function):
 def test_conda_takes_only_python_and_pip_and_leaves_the_rest_to_the_lock():
     *specs, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert [MatchSpec(spec, strict=True).name.normalized for spec in specs] == ["python", "pip"]
-    assert pip == {"pip": ["-r requirements.lock", "-e ."]}
+    options, named = pip["pip"][:: len(pip["pip"]) - 1], pip["pip"][1:-1]
+    assert options == ["-c requirements.lock", "-e ."]
     lock = (ROOT / "requirements.lock").read_text()
-    assert "\njupyterlab==" in lock
+    assert "jupyterlab" in named
+    assert all(f"\n{name}==" in lock for name in named)
     assert "://" not in lock
+
+
+def test_make_help_lists_every_target():
+    declared = " ".join(re.findall(r"^\.PHONY: (.*)", (ROOT / "Makefile").read_text(), re.M))
+    lines = subprocess.check_output(["make", "-s", "help"], cwd=ROOT, text=True).splitlines()
+    assert sorted(line.split()[0] for line in lines) == sorted(declared.split())
 
 
 def test_the_large_study_is_a_valid_configuration():

@@ -83,7 +83,9 @@ def test_copied_results_are_compared_with_the_configuration(copied_run, clock_ah
         os.utime(copied_run / path, (time.time() + clock_ahead,) * 2)
     assert "Nothing to be done" in snakemake(copied_run)
     snakemake(copied_run, "--touch", "figures/figure1.png", "--config", "seed=1")
-    snakemake(copied_run, "figures/figure1.png", "--config", "seed=1")
+    output = snakemake(copied_run, "figures/figure1.png", "--config", "seed=1")
+    assert "Figures:" in output
+    assert "Report:" not in output
     assert contents(moved(copied_run)) == before
     data = [path for path in contents(copied_run) if path.startswith("data/")]
     assert {read_metadata(copied_run / path)["seed"] for path in data} == {1}

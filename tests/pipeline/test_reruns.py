@@ -8,7 +8,9 @@ import sys
 import time
 import zipfile
 from html import unescape
+from pathlib import Path
 
+import numpy as np
 import papermill
 import pytest
 from pandas.testing import assert_frame_equal
@@ -165,17 +167,57 @@ def test_a_short_run_tells_the_truth_and_users_text_stays_text(tmp_path):
     page = (tmp_path / "report/index.html").read_text()
     assert "too short" in page
     assert "<script>" not in page
-    extensions = unescape(page[page.index("6. Extensions") : page.index("7. Rerunning")])
+    extensions = unescape(page[page.index("7. Extensions") : page.index("8. Rerunning")])
     assert title in extensions
     assert file in extensions
     assert not (tmp_path / "made").exists()
 
 
-@pytest.mark.parametrize("name", ["figure", "table1", "preprint-error"])
-def test_notebooks_run_with_their_defaults_and_write_nothing(copied_run, name):
+@pytest.mark.parametrize("source", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda p: p.stem)
+def test_notebooks_run_with_their_defaults_and_write_nothing(copied_run, source):
     shutil.rmtree(copied_run / "figures")
-    source, place = ROOT / f"notebooks/{name}.ipynb", copied_run / "report/notebooks"
+    place = copied_run / "report/notebooks"
     notebook = papermill.execute_notebook(source, None, cwd=place, progress_bar=False)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert outputs
+    assert all(output.get("name") != "stderr" for output in outputs)
     assert not (copied_run / "figures").exists()
+
+
+@pytest.mark.parametrize(
+    ("notebook", "right", "wrong"),
+    [
+        (
+            "algorithms",
+            "b[i] + z[i]) / (A[i] @ A[i]) * A[i], new_z",
+            "b[i]) / (A[i] @ A[i]) * A[i], new_z",
+        ),
+        ("figure", "k * rho**k * G0 / F", "k * rho**k * G0 / (F + 1)"),
+        ("table1", "0.01 * halfway", "0 * halfway"),
+        ("preprint-error", "- b[i] + z[i]", "- b[i]"),
+    ],
+)
+def test_a_notebook_that_disagrees_with_the_package_fails(
+    small_run, tmp_path, notebook, right, wrong
+):
+    source = Path(shutil.copy(ROOT / f"notebooks/{notebook}.ipynb", tmp_path))
+    edit(source, right, wrong)
+    with pytest.raises(papermill.PapermillExecutionError, match="AssertionError"):
+        papermill.execute_notebook(source, None, cwd=small_run, progress_bar=False)
+
+
+def test_cases_of_any_scale_and_rank_get_their_figure(tmp_path):
+    rng = np.random.default_rng(0)
+    A, b = rng.standard_normal((6, 3)), rng.standard_normal(6)
+    systems = {
+        "huge": (1e200 * A, 1e200 * b),
+        "graded": (A * [1, 1e-5, 1e-10], b),
+        "rank-one": (np.outer(b, [1, 2]), A[:, 0]),
+        "orthogonal": (np.eye(3, 2), np.eye(3)[2]),
+    }
+    for name, (matrix, rhs) in systems.items():
+        np.savez(tmp_path / f"{name}.npz", A=matrix, b=rhs)
+    configure(tmp_path, iterations=100, cases=[{"name": n, "file": f"{n}.npz"} for n in systems])
+    snakemake(tmp_path, "figures")
+    assert len(list(tmp_path.glob("figures/case-*.png"))) == len(systems)
+    assert "is not tested" in (tmp_path / "report/notebooks/case-rank-one.ipynb").read_text()

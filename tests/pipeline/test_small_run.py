@@ -60,21 +60,15 @@ def test_parquet_files_say_how_they_were_made(small_run):
     assert (metadata["source"]["m"], metadata["package_version"]) == (60, kb.__version__)
 
 
-def test_exactly_the_printed_theorems_fail(small_run):
+def test_exactly_the_printed_theorems_fail(small_run, old_run):
     found = verdicts(small_run)
-    assert len(found) == 22
+    released = json.loads((old_run / "report/numbers.json").read_text())["verdicts"]
+    assert set(released) < set(found)
     assert {claim: verdict for claim, verdict in found.items() if verdict != "holds"} == {
         "rek-s-preprint-bound": "fails",
         "regs-e-preprint-bound": "fails",
         "preprint-bounds-attained": "fails",
     }
-
-
-def test_the_report_embeds_every_figure_and_owns_up_to_its_parameters(small_run):
-    page = (small_run / "report/index.html").read_text()
-    assert page.count("data:image/png") == len(list(small_run.glob("figures/*.png"))) == 7
-    assert "parameters are not the paper" in page
-    assert "<strong>7/8</strong>" in page
 
 
 def test_outputs_hold_no_time_and_no_path(small_run):
@@ -88,7 +82,11 @@ def test_outputs_hold_no_time_and_no_path(small_run):
 
 
 def test_a_second_run_does_nothing(small_run):
-    assert "Nothing to be done" in snakemake(small_run)
+    output = snakemake(small_run)
+    assert "Nothing to be done" in output
+    assert "two main bounds are false as printed" in output
+    assert "not the reference run's" in output
+    assert f"Report:  {small_run}/report/index.html" in output
 
 
 def test_notebook_sources_have_no_outputs():

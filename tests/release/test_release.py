@@ -72,7 +72,7 @@ def test_its_program_gets_the_same_numbers():
 @pytest.mark.parametrize(
     ("name", "finding"),
     [
-        ("figure", "The corrected bound holds"),
+        ("figure", "up to k ="),
         ("table1", "16 are confirmed"),
         ("preprint-error", "**7/8**"),
     ],

@@ -8,7 +8,7 @@ import pytest
 
 import literal
 from kaczmarz_bounds.replication import measuring
-from kaczmarz_bounds.replication.claims import lemmas
+from kaczmarz_bounds.replication.claims import identities, lemmas
 from kaczmarz_bounds.replication.claims.deciding import CLAIMS, load_run
 from kaczmarz_bounds.replication.layout import PAPER_CASES
 from kaczmarz_bounds.replication.storage import read_record, write_record
@@ -37,7 +37,13 @@ def test_attained_bounds_fail_when_scaled_by_099(run, monkeypatch):
         monkeypatch.setattr(measuring, name, function)
     tightened = replace(run, checks=survey_checks(0))
     corrected = [claim.id for claim in CLAIMS if "corrected" in claim.id]
-    for claim in (*corrected, "rk-bound", "rk-nullspace-bound", "rgs-residual-bound"):
+    for claim in (
+        *corrected,
+        "rk-bound",
+        "rk-nullspace-bound",
+        "rgs-residual-bound",
+        "auxiliary-bounds-attained",
+    ):
         assert (verdict(claim, run), verdict(claim, tightened)) == ("holds", "fails")
 
 
@@ -52,6 +58,33 @@ def test_attained_bounds_fail_when_scaled_by_099(run, monkeypatch):
 def test_a_kernel_with_a_wrong_step_flips_verdicts(run, monkeypatch, method, wrong, claims):
     monkeypatch.setitem(KERNELS, method, KERNELS[wrong])
     assert [verdict(claim, run) for claim in claims] == ["fails"] * len(claims)
+
+
+def test_an_rk_step_on_another_system_is_not_x_hat(run, monkeypatch):
+    replay = identities.replay
+
+    def shifted(A, b, method, *indices, **start):
+        return replay(A, b + 1e-6 * (method == "rk"), method, *indices, **start)
+
+    monkeypatch.setattr(identities, "replay", shifted)
+    assert verdict("x-hat-is-rk-step", run) == "fails"
+
+
+def test_a_weaker_new_bound_is_not_better_in_general(run, monkeypatch):
+    curves = measuring.bound_curves
+
+    def weaker(*arguments):
+        return {key: v * (4 if key == "corrected" else 1) for key, v in curves(*arguments).items()}
+
+    monkeypatch.setattr(measuring, "bound_curves", weaker)
+    weakened = replace(run, checks=survey_checks(0))
+    assert verdict("new-bounds-beat-old-in-general", weakened) == "fails"
+
+
+def test_rows_that_cannot_fail_are_not_counted(run):
+    rank_one = [check for check in run.checks if "rank one" in check["system"]]
+    assert verdict("rek-s-corrected-bound", replace(run, checks=rank_one)) == "undecided"
+    assert verdict("rek-zf-corrected-bound", replace(run, checks=rank_one)) == "holds"  # at k = 1
 
 
 def test_a_wrong_rho_flips_the_lemma(run, monkeypatch):

@@ -9,5 +9,5 @@
 #show link: set text(fill: rgb("#005a8e"))
 #show heading: set block(above: 1.4em, below: 0.8em)
 // A figure stays on the page of its caption.
-#show box: it => if it.body != none and it.body.func() == image { block(sticky: true, it.body) } else { it }
+#show box: it => if it.body != none and it.body.func() == image { block(sticky: true, width: 100%, align(center, scale(88%, reflow: true, it.body))) } else { it }
 

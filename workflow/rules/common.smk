@@ -1,3 +1,4 @@
+import atexit
 import sys
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from kaczmarz_bounds.pipeline.project import PROJECT, skip_slow_extras
 from kaczmarz_bounds.pipeline.resources import memory_mb, minutes
 from kaczmarz_bounds.pipeline.scheduling import prepare_run
 from kaczmarz_bounds.replication import layout
+from kaczmarz_bounds.report.closing import closing_lines
 
 skip_slow_extras()
 OWN_CONFIG = Path("config/config.yaml")
@@ -40,6 +42,13 @@ TIDY = [".snakemake/tidied"] if SCHEDULE.news else []
 wildcard_constraints:
     case="[^/]+",
     part=r"\d+",
+
+
+# At exit, since Snakemake calls no hook when there is nothing to do.
+@atexit.register
+def close():
+    if SCHEDULE.succeeded():
+        print("", *closing_lines(SCHEDULE.plan), sep="\n")
 
 
 def shown(path, category, caption):

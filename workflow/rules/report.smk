@@ -18,6 +18,7 @@ rule report:
     output:
         [shown(path, "Report", "report") for path in layout.REPORTS],
         layout.NUMBERS,
+        layout.figure_files("workflow"),
         expand(
             layout.NOTEBOOK,
             name=[*CASE_OF_FIGURE, *layout.NOTEBOOK_FIGURES],

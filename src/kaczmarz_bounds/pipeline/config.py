@@ -153,7 +153,9 @@ def _check_case(entry: dict[str, Any], settings: dict[str, Any]) -> Case:
     else:
         check_recipe(**source)
     steps = {key: entry.get(key, settings[key]) for key in ("iterations", "every")}
-    case = Case(entry["name"], entry.get("title", entry["name"]), source=source, **steps)
+    name = entry["name"]
+    title = name.replace("-", " ").capitalize() if name in PAPER_CASES else name
+    case = Case(name, entry.get("title", title), source=source, **steps)
     if case.points > _MAX_POINTS:
         raise ValueError(f"iterations / every is above {_MAX_POINTS:,}; raise `every`")
     if case.points * min(settings["trials"], settings["trials_per_part"]) > _MAX_PART_VALUES:

@@ -28,7 +28,11 @@ def make_plan(config: Config) -> Plan:
     # A notebook finds the run by its problems, so there has to be one.
     reading = paper_data or [layout.PROBLEM.format(case=name) for name in config.cases]
     cases = {"cases": config.paper_cases}
-    reads = {"table1": (cases, reading), "preprint-error": (cases, reading + evidence)}
+    reads: dict[str, tuple[dict[str, Any], list[str]]] = {
+        "algorithms": ({"seed": config.seed}, []),
+        "table1": (cases, reading),
+        "preprint-error": (cases, reading + evidence),
+    }
     for name, figures in layout.NOTEBOOK_FIGURES.items():
         shown += graph.add(name.replace("-", "_"), *reads[name], _notebook_outputs(name, *figures))
     claims = graph.add(
@@ -41,7 +45,7 @@ def make_plan(config: Config) -> Plan:
         "report",
         {"settings": config.settings, "notebooks": notebooks, "checkout": checkout_state()},
         [*(path for paths in data.values() for path in paths["all"]), *evidence, *shown, *claims],
-        [*layout.REPORTS, layout.NUMBERS, *copies],
+        [*layout.REPORTS, layout.NUMBERS, *layout.figure_files("workflow"), *copies],
     )
     return Plan(config.settings, graph.software, graph.jobs)
 
@@ -129,5 +133,5 @@ def _software(rule: str) -> Software:
 
 
 def _report_sources() -> Iterable[Path]:
-    patterns = ("workflow/report/*.*", "docs/reference-run/numbers.json")
+    patterns = ("workflow/report/**/*.*", "docs/reference-run/numbers.json")
     return sorted(path for pattern in patterns for path in PROJECT.glob(pattern))

@@ -27,6 +27,7 @@ class Schedule:
     def __init__(self, workflow: Any, plan: Plan, inventory: Inventory) -> None:
         self.plan, self._workflow, self._inventory = plan, workflow, inventory
         self._jobs = {(job.rule, frozenset(job.wildcards.items())): job for job in plan.jobs}
+        self.finished = False
         self.news = [_NOW] if inventory.outdated else []
 
     def inputs(self, rule: str) -> Callable[[Any], list[str]]:
@@ -57,6 +58,13 @@ class Schedule:
         if self._inventory.outdated and set(self._workflow.dag_settings.targets) != {"clean"}:
             print(set_aside(self._inventory.outdated), file=sys.stderr)
         self.plan.freeze()
+
+    def succeeded(self) -> bool:
+        """Whether this was a real run, and it finished or found nothing to do."""
+        workflow = self._workflow
+        if not (workflow.is_main_process and workflow.scheduler) or workflow.dryrun:
+            return False
+        return self.finished or not len(workflow.dag)
 
     def _require_hooks(self) -> None:
         execution = self._workflow.execution_settings

@@ -20,6 +20,7 @@ METHOD_GROUPS = {"figure": ("rek-s", "regs-mnr", "regs-e"), "other": ("rk", "rgs
 
 # The notebooks that run once, with the figures that each saves. Each case has one besides.
 NOTEBOOK_FIGURES = {
+    "algorithms": (),
     "table1": ("all-methods",),
     "preprint-error": ("error-ratios", "twenty-trials"),
 }
@@ -48,6 +49,11 @@ def part_name(part: int) -> str:
 
 def figure_name(case: str) -> str:
     return f"figure{list(PAPER_CASES).index(case) + 1}" if case in PAPER_CASES else f"case-{case}"
+
+
+def system_name(name: str) -> str:
+    """How a reader knows a case."""
+    return f"Figure {figure_name(name)[-1]}'s system" if name in PAPER_CASES else name
 
 
 def figure_files(*names: str) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 from ..systems.checking import Floats, Integers, recorded_points
 from ..systems.errors import TooLargeError
 from ..systems.problem import System, pose_problem
-from ..theory.checking import compare, ratios
+from ..theory.checking import RTOL, compare, ratios
 from ..theory.expectation import MAX_FLOPS, check_exact_size, exact_column_curve, exact_curve
 from ..theory.formulas import bound_curves, column_step_bound
 from ..theory.spectrum import Spectrum, decompose, locate_start
@@ -59,7 +59,7 @@ def measure(
         twins = layout.METHOD_GROUPS["figure"]  # from the default start, one random process
         for method, problem in problems.items():
             known = [result.exact[key] for key in twins if key in result.exact]
-            shared = known and method in twins and not starts
+            shared = bool(known) and method in twins and not starts
             exact = known[0] if shared else exact_curve(problem, spectrum, k, max_flops)
             result.exact[method] = exact
             pairs = {key: (exact, bound) for key, bound in result.bounds[method].items()}
@@ -68,6 +68,7 @@ def measure(
                 pairs[COLUMN_STEPS] = (exact_column_curve(problem, spectrum, k), bound)
             pairs |= _new_against_earlier(result.bounds[method])
             label = {"system": name, "method": method, "equal": result.facts["equal"]}
+            label |= {"random_start": bool(starts), "copied_curve": shared}
             result.checks += [label | _check(key, *pair, k) for key, pair in pairs.items()]
     except TooLargeError as error:
         result.unavailable = str(error)
@@ -99,14 +100,25 @@ def _new_against_earlier(bounds: dict[str, Floats]) -> dict[str, tuple[Floats, F
 
 
 def _check(key: str, curve: Floats, bound: Floats, k: Integers) -> Record:
-    ratio = np.minimum(ratios(curve, bound, k)[1], np.finfo(float).max)  # JSON has no infinity
+    judged, ratio = ratios(curve, bound, k)
     if not ratio.size:
-        ratio = np.zeros(1)
-    extremes: dict[str, Any] = {"worst_ratio": ratio.max(), "least_ratio": ratio.min()}
+        judged, ratio = k[:1], np.zeros(1)
+    ratio = np.minimum(ratio, np.finfo(float).max)  # JSON has no infinity
+
+    def largest(name: str, among: Any) -> Record:
+        at = np.flatnonzero(among)[np.argmax(ratio[among])] if among.any() else None
+        found = (None, None) if at is None else (float(ratio[at]), int(judged[at]))
+        return dict(zip((f"{name}_ratio", f"{name}_k"), found, strict=True))
+
     return {
         "bound": key,
         **asdict(compare(curve, bound, k)),
-        **{name: float(value) for name, value in extremes.items()},
+        "worst_ratio": float(ratio.max()),
+        "least_ratio": float(ratio.min()),
         "last_ratio": float(ratio[-1]),
         "last_k": int(k[-1]),
+        "last_compared": int(judged[-1]),
+        # A ratio starts at 1, or near it. So also find how high it gets once it rises again.
+        **largest("peak", judged >= min(1, judged[-1])),
+        **largest("rebound", ratio > (1 + 2 * RTOL) * np.minimum.accumulate(ratio)),
     }

@@ -1,12 +1,13 @@
 """Sentences and tables made from a run's data, for the notebooks, the report and ``study``."""
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
-from ..theory.checking import RTOL, ratios
+from ..theory.checking import FLOOR, RTOL, ratios
+from .layout import system_name
+from .markup import counted, number, table
 from .results import CaseResults
 from .storage import Record
 
@@ -19,39 +20,30 @@ BOUND_NAMES = {
 }
 
 
-def escape(text: object) -> str:
-    """Any text as literal Markdown on one line. Entities are inert in every dialect."""
-    one_line = " ".join(str(text).split())
-    return re.sub(r"[\\`*_{}\[\]<>#!|$&~^@\"]", lambda match: f"&#{ord(match[0])};", one_line)
-
-
-def number(value: float) -> str:
-    """Three significant digits, or as many as show that a value is not 1."""
-    digits = 3
-    while f"{value:.{digits}g}" == "1" and abs(value - 1) > RTOL:
-        digits += 1
-    return f"{value:,.0f}" if 1e3 <= value < 1e7 else f"{value:.{digits}g}"
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
-
-
 def is_attained(check: Record) -> bool:
     return bool(check["holds"] and check["least_ratio"] >= 1 - RTOL)
 
 
+def is_vacuous(check: Record) -> bool:
+    """Whether nothing was compared after k = 0, where a bound only restates the start."""
+    return bool(check["holds"] and check["last_compared"] < 1)
+
+
 def check_sentence(check: Record) -> str:
-    name = BOUND_NAMES[check["bound"]]
+    name, last = BOUND_NAMES[check["bound"]], check["last_compared"]
     if not check["holds"]:
         return (
             f"{name} is violated from k = {check['first_violation']:,}: the exact error reaches "
             f"{number(check['worst_ratio'])} times the bound, at k = {check['worst_k']:,}."
         )
-    if is_attained(check):
-        return f"{name} holds and is attained, up to k = {check['last_k']:,}."
-    return f"{name} holds up to k = {check['last_k']:,}."
+    if is_vacuous(check):
+        return f"{name} is not tested: the exact error is negligible from k = 1 on."
+    verdict = "holds and is attained," if is_attained(check) else "holds"
+    return f"{name} {verdict} up to k = {last:,}{_why_it_ends(check)}."
+
+
+def _why_it_ends(check: Record) -> str:
+    return " (later errors are too small to judge)" * (check["last_compared"] < check["last_k"])
 
 
 def parameters(case: CaseResults) -> str:
@@ -64,47 +56,93 @@ def parameters(case: CaseResults) -> str:
             f"{'consistent' if facts['consistent'] else 'inconsistent'}"
         )
     trials = next(iter(case.trials.values())).count
-    text += f"; {trials:,} trial{'s' * (trials > 1)} of {case.k[-1]:,} iterations."
+    text += f"; {counted(trials, 'trial')} of {counted(case.k[-1], 'iteration')}."
     return (
         text + " The file has no right-hand side, so b is a seeded normal vector." * case.rhs_drawn
     )
 
 
 def case_findings(case: CaseResults) -> str:
-    if "rek-s" not in case.exact:
+    """One sentence on how near the printed bound comes, after any other bound's failure."""
+    printed = case.check("rek-s", "preprint")
+    if printed is None:
         return f"There is no exact curve, and so no verdict: {case.unavailable}."
-    wanted = [("rek-s", key) for key in ("preprint", "corrected", "zouzias-freris")]
-    checks = [case.check(*pair) for pair in (*wanted, ("regs-e", "ma-needell-ramdas"))]
-    return " ".join(check_sentence(check) for check in checks if check)
+    others = [("rek-s", "corrected"), ("rek-s", "zouzias-freris"), ("regs-e", "ma-needell-ramdas")]
+    failed = [c for pair in others if (c := case.check(*pair)) and not c["holds"]]
+    if failed or is_vacuous(printed):
+        return " ".join(map(check_sentence, [printed, *failed]))
+    compared = f"up to k = {printed['last_compared']:,}{_why_it_ends(printed)}"
+    if not printed["holds"]:
+        return f"{check_sentence(printed)[:-1]}, while the other bounds hold {compared}."
+    if printed["rebound_k"]:
+        return (
+            f"All bounds hold {compared}, but the exact error climbs back to "
+            f"{number(printed['rebound_ratio'])} of the printed bound, "
+            f"at k = {printed['rebound_k']:,}."
+        )
+    return (
+        f"All bounds hold {compared}, and by then the printed bound is "
+        f"{number(1 / printed['last_ratio'])} times the exact error."
+    )
+
+
+def floor_sentence(
+    cases: Sequence[CaseResults], methods: Sequence[str] = ("rek-s", "regs-e")
+) -> str:
+    """Empty unless some trial of these methods reaches the floor."""
+    if not any(case.reaches_floor(methods) for case in cases):
+        return ""
+    return (
+        "The grey band estimates where rounding stops a trial from falling. The bounds and the "
+        "expectation are for exact arithmetic, so a trial that crosses them there refutes nothing."
+    )
+
+
+def lagging_sentence(cases: Sequence[CaseResults]) -> str:
+    """The trial mean that ends furthest below its expectation, if one is under half of it."""
+    gaps = []
+    for case in cases:
+        for method, exact in case.exact.items():
+            mean = case.trials[method].mean
+            clear = (exact > FLOOR * exact.max()) & (mean > case.floor)
+            for last in np.flatnonzero(clear)[-1:]:
+                gaps.append((exact[last] / mean[last], method, case.name, case.k[last]))
+    factor, method, name, k = max(gaps, default=(0, "", "", 0))
+    if factor < 2:
+        return ""
+    return (
+        f"A trial mean can end far below the expectation: for {method.upper()} on "
+        f"{system_name(name)}, by a factor of {number(float(f'{factor:.2g}'))} at k = {k:,}."
+    )
 
 
 def counterexample_table(curves: dict[str, list[Fraction]]) -> str:
     truth = curves["rek-s"]
     rows = [[f"{method.upper()}, true", *curves[method]] for method in ("rek-s", "regs-e")]
-    for key in ("preprint", "corrected"):
+    for key, label in (("preprint", "printed bound"), ("corrected", "corrected bound")):
         pairs = zip(curves[key], truth, strict=True)
-        rows.append([f"{key} bound", *(f"**{v}**" if v < true else v for v, true in pairs)])
+        rows.append([label, *(f"**{v}**" if v < true else v for v, true in pairs)])
     return table(["k", *map(str, range(len(truth)))], rows)
 
 
-def printed_bound_checks(record: Record) -> list[Record]:
+def _printed_bound_checks(record: Record) -> list[Record]:
     return [c for c in record["checks"] if (c["method"], c["bound"]) == ("rek-s", "preprint")]
 
 
 def draws_sentence(draws: Record) -> str:
-    checks = printed_bound_checks(draws)
+    checks = _printed_bound_checks(draws)
     failed = [check["worst_ratio"] for check in checks if not check["holds"]]
     text = (
-        f"Within {checks[0]['last_k']:,} iterations, the printed bound fails in {len(failed)} of "
-        f"{len(checks)} fresh draws of Figure 1's recipe"
+        f"Within {min(check['last_compared'] for check in checks):,} iterations, the printed bound "
+        f"fails in {len(failed)} of {counted(len(checks), 'fresh draw')} of Figure 1's recipe"
     )
     return text + (f", by a factor of at most {number(max(failed))}." if failed else ".")
 
 
 def equal_sentence(survey: Record) -> str:
-    check = printed_bound_checks(survey)[-1]
-    facts = survey["equal"]["facts"]
-    return f"With equal singular values at {facts['m']}×{facts['n']}: {check_sentence(check)}"
+    check, facts = _printed_bound_checks(survey)[-1], survey["equal"]["facts"]
+    sentence = check_sentence(check)
+    return f"With equal singular values at {facts['m']}×{facts['n']}, t{sentence[1:]}"
 
 
 def repeats_sentence(repeats: Record) -> str:
@@ -113,38 +151,28 @@ def repeats_sentence(repeats: Record) -> str:
     if len(judged) < 2:
         return "The error vanishes at once on this system, so there is no scatter to show."
     nearest = 1 + int(np.argmax(ratio[1:]))
-    relative = means[:, np.isin(k, judged)] / exact[np.isin(k, judged)]
-    scatter = relative[:, nearest] * ratio[nearest]
+    scatter = (means / np.where(bound > 0, bound, np.inf))[:, k == judged[nearest]]
     return (
-        f"On Figure 1's system the exact error is {number(ratio[nearest])} times the printed bound "
-        f"at k = {judged[nearest]:,}, its highest among the plotted points after the start. There, "
-        f"{len(means)} repeats of the 20-trial mean range from {number(scatter.min())} to "
-        f"{number(scatter.max())} times the bound. At k = {judged[-1]:,} their median is "
-        f"{number(np.median(relative[:, -1]))} times the exact expectation."
+        f"At k = {judged[nearest]:,}, where the exact error is {number(ratio[nearest])} times the "
+        f"printed bound, {counted(len(means), 'repeat')} of the 20-trial mean range from "
+        f"{number(scatter.min())} to {number(scatter.max())} times that bound."
     )
 
 
-def systems_table(systems: list[Record]) -> str:
-    """A claim's evidence. Checks of a bound are merged to the worst one for each system."""
-    if not systems:
-        return ""
-    if "worst_ratio" not in systems[0]:
-        header = [key.replace("_", " ").capitalize() for key in systems[0]]
-        rows = ([number(v) if isinstance(v, float) else v for v in s.values()] for s in systems)
-        return table(header, ([escape("–" if v is None else v) for v in row] for row in rows))
-    worst: dict[str, Record] = {}
-    for check in systems:
-        if check["worst_ratio"] > worst.setdefault(check["system"], check)["worst_ratio"]:
-            worst[check["system"]] = check
-    return table(
-        ["System", "Last k", "Largest ratio", "First violation"],
-        (
-            [
-                name,
-                f"{c['last_k']:,}",
-                number(c["worst_ratio"]),
-                "none" if c["holds"] else c["first_violation"],
-            ]
-            for name, c in worst.items()
-        ),
+def skew_table(repeats: Record) -> str:
+    """The single trials behind the repeats, early, midway and at the last point above the floor."""
+    k, exact, median, greatest = (
+        np.array(repeats[c]) for c in ("k", "exact", "median", "greatest")
     )
+    mean, trials = np.mean(repeats["means"], axis=0), repeats["trials"]
+    last = np.flatnonzero(exact > FLOOR * exact.max())[-1]
+    rows = (
+        [
+            f"{k[at]:,}",
+            *(number(values[at] / exact[at]) for values in (median, mean, greatest)),
+            f"{greatest[at] / (trials * mean[at]):.1%}",
+        ]
+        for at in np.unique(np.ceil(last * np.array([0.1, 0.5, 1])).astype(int))
+    )
+    header = ["k", "Median ÷ exact", "Mean ÷ exact", "Largest ÷ exact", "Largest trial's share"]
+    return table(header, rows)

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ..systems.checking import Floats, Integers
-from ..systems.problem import check_system, pose_problem
+from ..systems.problem import System, check_system, pose_problem
 from ..theory.formulas import bound_curves
-from ..theory.spectrum import decompose
+from ..theory.spectrum import Spectrum, decompose
 from . import layout
 from .storage import Record, StoredFileError, read_curves, read_metadata, read_problem, read_record
 
@@ -37,9 +37,25 @@ class CaseResults:
     checks: list[Record]
     unavailable: str | None
     rhs_drawn: bool
+    floor: float = 0.0  # see `trial_floor`; 0 where it is not known
 
     def check(self, method: str, bound: str) -> Record | None:
         return next((c for c in self.checks if (c["method"], c["bound"]) == (method, bound)), None)
+
+    def reaches_floor(self, methods: Iterable[str]) -> bool:
+        return any(self.trials[method].least.min() < self.floor for method in methods)
+
+
+def trial_floor(system: System, spectrum: Spectrum, iterations: int) -> float:
+    """An estimate of the squared error below which rounding takes over a simulated run.
+
+    A step errs by about ε‖b‖/σ_r. Such errors add up over ‖A‖_F²/σ_r² steps, and over all steps
+    in null(A), where nothing decays. The factor 10 is a margin.
+    """
+    problem = pose_problem(system, "rk")
+    step_error = np.finfo(float).eps * np.linalg.norm(problem.b) / spectrum.sigma[-1]
+    steps = 10 / spectrum.shares[-1] + iterations
+    return float(np.ldexp(steps * step_error**2, 2 * problem.solution_exponent))
 
 
 def summarize(curves: Iterable[Floats]) -> TrialSummary:
@@ -109,11 +125,12 @@ def load_case(run: Path, case: str, groups: Iterable[str] = layout.METHOD_GROUPS
         for method in methods
         for curve in read(run / layout.EXPECTED.format(case=case, method=method))[1]
     }
-    bounds = {}
+    bounds, floor = {}, 0.0
     if "rank" in records[0]["facts"]:  # the SVD is within reach
         system = check_system(*read_problem(run / layout.PROBLEM.format(case=case))[:2])
         spectrum = decompose(system.A)
         bounds = {key: bound_curves(pose_problem(system, key), spectrum, k) for key in methods}
+        floor = trial_floor(system, spectrum, int(k[-1]))
     return CaseResults(
         name=case,
         facts=records[0]["facts"],
@@ -124,6 +141,7 @@ def load_case(run: Path, case: str, groups: Iterable[str] = layout.METHOD_GROUPS
         checks=[check for record in records for check in record["checks"]],
         unavailable=next((r["unavailable"] for r in records if r["unavailable"]), None),
         rhs_drawn=records[0]["rhs_drawn"],
+        floor=floor,
     )
 
 

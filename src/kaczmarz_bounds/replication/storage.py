@@ -13,7 +13,7 @@ from scipy import sparse
 from .. import __version__
 from ..systems.atomic import replacing, write_text
 from ..systems.checking import Floats, Integers, Matrix
-from .migration import upgrade_part
+from .migration import upgrade_part, upgrade_record
 from .stamps import origin
 
 FORMAT_VERSION = 2
@@ -50,7 +50,8 @@ def write_record(path: str | Path, record: Record) -> None:
 
 def read_record(path: str | Path) -> Record:
     with _reading(path):
-        return _current(path, json.loads(Path(path).read_text(encoding="utf-8")))
+        record = _current(path, json.loads(Path(path).read_text(encoding="utf-8")))
+        return upgrade_record(record) if record["format_version"] == 1 else record
 
 
 def write_problem(path: str | Path, A: Matrix, b: Floats, metadata: Record) -> None:

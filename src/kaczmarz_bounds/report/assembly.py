@@ -1,29 +1,29 @@
-"""Fill the report's template with a run's data."""
+"""Assemble the report from a run's files. This is the stage of the rule `report`."""
 
 import json
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import yaml
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..pipeline.config import Config, load_config
 from ..pipeline.plan import frozen_plan
-from ..replication import layout, prose
-from ..replication.claims import table1
+from ..replication import layout
 from ..replication.counterexample import counterexample
+from ..replication.plots.graph import graph_plot
 from ..replication.results import CaseResults, load_case, load_evidence
 from ..replication.storage import Record, read_record, write_record
 from . import rendering
 from .provenance import provenance
 from .reference import compare_with_reference, key_numbers
+from .templating import fill
 
 
 def run(settings: Record, notebooks: list[str], checkout: str, threads: int) -> None:
     context = gather(load_config(settings), checkout)
     write_record(layout.NUMBERS, context["numbers"])
-    html = _fill(context, "html", figure="figures/{}.png", notebook="notebooks/{}.html")
-    pdf = _fill(context, "pdf", figure="/figures/{}.png", notebook="notebooks/{}.html")
+    graph_plot(_rules_read()).save("figures/workflow")
+    html, pdf = fill(context, "html"), fill(context, "pdf")
     with ThreadPoolExecutor(threads) as pool:
         tasks = [
             pool.submit(rendering.write_pdf, pdf, "report/report.pdf"),
@@ -36,14 +36,13 @@ def run(settings: Record, notebooks: list[str], checkout: str, threads: int) -> 
 
 def write_markdown(context: Record, path: Path) -> None:
     """For a git host, beside folders of figures and executed notebooks."""
-    markdown = _fill(context, "markdown", figure="figures/{}.png", notebook="notebooks/{}.ipynb")
-    rendering.write_github_markdown(markdown, path)
+    rendering.write_github_markdown(fill(context, "markdown"), path)
 
 
 def gather(config: Config, checkout: str) -> Record:
     """Everything that the template shows, from the run in the working directory."""
     claims = read_record(layout.CLAIMS)["claims"]
-    cases = {name: load_case(Path(), name, ["figure"]) for name in config.cases}
+    cases = {name: load_case(Path(), name) for name in config.cases}
     paper_cases = [cases[name] for name in config.paper_cases]
     numbers = key_numbers(config, claims, paper_cases)
     return {
@@ -55,7 +54,11 @@ def gather(config: Config, checkout: str) -> Record:
         "paper_cases": paper_cases,
         "violated_cases": [case for case in paper_cases if _violates_the_printed_bound(case)],
         "extensions": [case for name, case in cases.items() if name not in layout.PAPER_CASES],
-        "departures": [case.name for case in paper_cases if not _is_as_printed(config, case.name)],
+        "departures": [
+            layout.system_name(case.name)
+            for case in paper_cases
+            if not _is_as_printed(config, case.name)
+        ],
         "counterexample": counterexample(),
         **{name: load_evidence(Path(), name) for name in ("survey", "draws", "repeats")},
         "numbers": numbers,
@@ -69,6 +72,12 @@ def _data_files() -> list[str]:
     return [path for path in inputs if path.endswith((".npz", ".parquet", ".json"))]
 
 
+def _rules_read() -> dict[str, list[str]]:
+    """For each rule, the rules whose files it reads."""
+    plan = frozen_plan()
+    return {job.rule: sorted({plan.makers[path].rule for path in job.inputs}) for job in plan.jobs}
+
+
 def _violates_the_printed_bound(case: CaseResults) -> bool:
     check = case.check("rek-s", "preprint")
     return check is not None and not check["holds"]
@@ -76,25 +85,6 @@ def _violates_the_printed_bound(case: CaseResults) -> bool:
 
 def _is_as_printed(config: Config, case: str) -> bool:
     return config.cases[case].source == layout.PAPER_CASES[case]
-
-
-def _fill(context: Record, medium: str, figure: str, notebook: str) -> str:
-    templates = Environment(
-        loader=FileSystemLoader(rendering.TEMPLATES),
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        comment_start_string="{##",  # `{#` starts a heading's identifier
-    )
-    return templates.get_template("report.md.jinja").render(
-        context,
-        medium=medium,
-        figure_path=figure.format,
-        notebook_path=notebook.format,
-        figure_name=layout.figure_name,
-        prose=prose,
-        table1=table1,
-        fenced=rendering.fenced,
-    )
 
 
 def _copy_notebook(name: str) -> None:

@@ -1,5 +1,7 @@
 """Repeat the paper's 20-trial experiment on Figure 1's system, to see how far its mean scatters."""
 
+import numpy as np
+
 from ...replication import layout
 from ...replication.problems import make_system
 from ...replication.storage import Record, write_record
@@ -23,8 +25,10 @@ def run(seed: int, source: Record, iterations: int, batches: int, threads: int) 
         record = {
             "k": recorded_points(iterations, every),
             "means": errors.reshape(batches, PAPER_TRIALS, -1).mean(axis=1),
+            "median": np.median(errors, axis=0),
+            "greatest": errors.max(axis=0),
             "exact": expected_error(A, b, "rek-s", iterations, every),
             "preprint": bounds(A, b, "rek-s", iterations, every)["preprint"],
         }
     stored = {key: values.tolist() for key, values in record.items()}
-    write_record(layout.EVIDENCE.format(name="repeats"), stored)
+    write_record(layout.EVIDENCE.format(name="repeats"), stored | {"trials": trials})

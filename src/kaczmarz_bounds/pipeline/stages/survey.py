@@ -1,12 +1,9 @@
 """Try every bound on the small systems, and on Figure 1's recipe with equal singular values."""
 
-import numpy as np
-
 from ...replication import layout
-from ...replication.evidence import PLOTTED_POINTS, measure_draw
+from ...replication.evidence import measure_draw, plotted
 from ...replication.storage import Record, write_record
 from ...replication.survey import survey_checks
-from ...systems.checking import recorded_points
 from ...systems.threads import single_threaded_blas
 
 
@@ -15,9 +12,7 @@ def run(seed: int, source: Record, iterations: int) -> None:
     with single_threaded_blas():
         equal = measure_draw(seed, "equal singular values", source, iterations)
         checks = survey_checks(seed) + equal.checks
-    k = recorded_points(iterations, max(1, iterations // PLOTTED_POINTS))
-    k, plotted, _ = np.intersect1d(equal.k, k, return_indices=True)
-    curves = {"exact": equal.exact["rek-s"], **equal.bounds["rek-s"]}
-    stored = {key: curve[plotted].tolist() for key, curve in curves.items()}
+    k, curves = plotted(equal)
+    stored = {key: curve.tolist() for key, curve in curves.items()}
     record = {"checks": checks, "equal": {"facts": equal.facts, "k": k.tolist(), "curves": stored}}
     write_record(layout.EVIDENCE.format(name="survey"), record)

@@ -13,6 +13,9 @@ Finding = tuple[Verdict, Record]  # the record always has a `summary` sentence
 # Identities and inequalities between computed vectors may be off by this much, relatively.
 ROUNDING = 1e-10
 
+# Marks the evidence of a claim that was tried from starts other than the default.
+FROM_RANDOM_STARTS = {"random_starts": True}
+
 
 @dataclass(frozen=True)
 class Run:
@@ -28,6 +31,7 @@ class Claim:
     location: str
     criterion: str
     decide: Callable[[Run], Finding]
+    owner: Literal["paper", "ours"] = "paper"  # whether the preprint states it
 
 
 def within_rounding(deviations: dict[str, float]) -> Finding:

@@ -4,31 +4,48 @@ from collections.abc import Callable
 
 from ...theory.checking import FLOOR, RTOL
 from ..counterexample import counterexample
+from ..layout import system_name
+from ..markup import counted, number
 from ..measuring import COLUMN_STEPS
-from ..prose import is_attained, number
+from ..prose import is_attained, is_vacuous
 from ..storage import Record
-from .base import Claim, Finding, Run
+from .base import FROM_RANDOM_STARTS, Claim, Finding, Run
+from .tables import peak
 
 _REK, _REGS = ("rek-zf", "rek-s"), ("regs-mnr", "regs-e")
 _HOLDS = (
-    f"At every k, the exact expectation is at most 1 + {RTOL:g} times the bound. "
+    f"At every k compared, the exact expectation is at most 1 + {RTOL:g} times the bound. "
     f"Points below {FLOOR:g} of the largest error are left out."
 )
-_ATTAINED = f"With equal singular values, exact error ÷ bound is within {RTOL:g} of 1 at every k."
+_ATTAINED = (
+    f"With equal singular values, exact error ÷ bound is within {RTOL:g} of 1 at every k compared."
+)
+_BELOW = "At every k compared, each new bound divided by the earlier one is at most 1."
+COMMON_CRITERIA = {"A bound holds": _HOLDS, "A bound is attained": _ATTAINED}
 
 
 def _judge(checks: list[Record], passes: Callable[[Record], bool], failure: str) -> Finding:
+    offered = {check["system"] for check in checks}
+    checks = [check for check in checks if not is_vacuous(check)]
     if not checks:
         return "undecided", {"summary": "This run has no system to try it on.", "systems": []}
     tried = {check["system"] for check in checks}
     failed = {check["system"] for check in checks if not passes(check)}
-    worst, least = max(c["worst_ratio"] for c in checks), min(c["least_ratio"] for c in checks)
-    summary = (
-        f"{failure} on {len(failed)} of {len(tried)} systems. The largest ratio is {number(worst)}"
-    )
-    summary += f", and the least {number(least)}." if passes is is_attained else "."
-    evidence = {"summary": summary, "tried": len(tried), "failed": len(failed)}
-    return "fails" if failed else "holds", evidence | {"worst_ratio": worst, "systems": checks}
+    summary = f"{failure} on {len(failed)} of {counted(len(tried), 'system')}."
+    closest = max(checks, key=lambda check: check["peak_ratio"])
+    where = system_name(closest["system"])
+    summary += f" After the start, the largest ratio is {peak(closest)} ({where})."
+    if vacuous := len(offered - tried):
+        summary += (
+            f" Not counted: {counted(vacuous, 'system')} with nothing to compare after k = 0."
+        )
+    if copied := {check["system"] for check in checks if check["copied_curve"]}:
+        summary += f" On {len(copied)} of the {len(tried)}, REGS shares its exact curve with REK-S."
+    evidence = {"summary": summary, "tried": len(tried), "failed": len(failed), "systems": checks}
+    evidence["worst_ratio"] = max(check["worst_ratio"] for check in checks)
+    if any(check["random_start"] for check in checks):
+        evidence |= FROM_RANDOM_STARTS
+    return "fails" if failed else "holds", evidence
 
 
 def _select(run: Run, bound: str, methods: tuple[str, ...]) -> list[Record]:
@@ -52,20 +69,25 @@ def _holds_as_printed(method: str) -> Callable[[Run], Finding]:
     return decide
 
 
-def _attained(bound: str) -> Callable[[Run], Finding]:
+def _attained(bound: str, *methods: str) -> Callable[[Run], Finding]:
     def decide(run: Run) -> Finding:
-        checks = [check for check in _select(run, bound, _REK + _REGS) if check["equal"]]
+        checks = [check for check in _select(run, bound, methods) if check["equal"]]
         return _judge(checks, is_attained, "Not attained")
 
     return decide
 
 
-def _beats_earlier(run: Run) -> Finding:
-    checks = [c for case in run.cases for c in case.checks if " under " in c["bound"]]
-    verdict, evidence = _judge(checks, lambda c: c["holds"], "Above the earlier bound")
-    if checks:
-        last = max(check["last_ratio"] for check in checks)
-        evidence["summary"] += f" At the end of the run it is at most {number(last)}."
+def _under_earlier(checks: list[Record]) -> Finding:
+    # These compare two formulas, so no exact curve enters.
+    pairs = [check | {"copied_curve": False} for check in checks if " under " in check["bound"]]
+    return _judge(pairs, lambda check: check["holds"], "Above the earlier bound")
+
+
+def _beats_earlier_on_the_cases(run: Run) -> Finding:
+    verdict, evidence = _under_earlier([check for case in run.cases for check in case.checks])
+    if evidence["systems"]:
+        last = max(check["last_ratio"] for check in evidence["systems"])
+        evidence["summary"] += f" At the last k compared, it is at most {number(last)}."
     return verdict, evidence
 
 
@@ -73,92 +95,110 @@ BOUNDS = (
     Claim(
         "rk-bound",
         "On a consistent system, RK's expected error falls at least like ρᵏ.",
-        "Section 2, after Algorithm 1",
+        "Before Theorem 3",
         _HOLDS,
         _holds("classical", "rk"),
     ),
     Claim(
         "rk-nullspace-bound",
         "RK on Aᵀz = 0 approaches (I − AA†)b at least like ρᵏ.",
-        "Section 2, first theorem",
+        "Theorem 3",
         _HOLDS,
         _holds(COLUMN_STEPS, "rek-zf"),
     ),
     Claim(
         "rgs-residual-bound",
         "For RGS, Ax approaches AA†b at least like ρᵏ.",
-        "Section 3, first theorem",
+        "Theorem 8",
         _HOLDS,
         _holds(COLUMN_STEPS, "rgs"),
     ),
     Claim(
+        "auxiliary-bounds-attained",
+        "Theorems 3 and 8 are equalities for equal singular values.",
+        "Remarks 7 and 12",
+        _ATTAINED,
+        _attained(COLUMN_STEPS, "rek-zf", "rgs"),
+    ),
+    Claim(
         "zouzias-freris-bound",
         "The earlier bound for REK holds.",
-        "Section 2, before Algorithm 2",
+        "Equation (2)",
         _HOLDS,
         _holds("zouzias-freris", *_REK),
     ),
     Claim(
         "ma-needell-ramdas-bound",
         "The earlier bound for REGS holds.",
-        "Section 3, after Algorithm 5",
+        "Equation (7)",
         _HOLDS,
         _holds("ma-needell-ramdas", *_REGS),
     ),
     Claim(
         "rek-s-preprint-bound",
         "The main bound for REK-S holds as printed.",
-        "Section 2, second theorem",
+        "Theorem 5, (3)",
         _HOLDS + " It must also survive the 2×2 example in fractions.",
         _holds_as_printed("rek-s"),
     ),
     Claim(
         "regs-e-preprint-bound",
         "The main bound for REGS-E holds as printed.",
-        "Section 3, second theorem",
+        "Theorem 11, (8)",
         _HOLDS + " It must also survive the 2×2 example in fractions.",
         _holds_as_printed("regs-e"),
     ),
     Claim(
         "preprint-bounds-attained",
-        "The printed bounds are equalities for equal singular values.",
-        "Closing remarks of sections 2 and 3",
+        "The printed main bounds are equalities for equal singular values.",
+        "Remarks 7 and 12",
         _ATTAINED,
-        _attained("preprint"),
-    ),
-    Claim(
-        "rek-s-corrected-bound",
-        "The corrected bound for REK-S holds.",
-        "Section 2, second theorem, corrected",
-        _HOLDS,
-        _holds("corrected", "rek-s"),
-    ),
-    Claim(
-        "regs-e-corrected-bound",
-        "The corrected bound for REGS-E holds.",
-        "Section 3, second theorem, corrected",
-        _HOLDS,
-        _holds("corrected", *_REGS),
-    ),
-    Claim(
-        "rek-zf-corrected-bound",
-        "The same argument gives a bound for REK-ZF.",
-        "Section 2, after Algorithm 3 (no formula is given)",
-        _HOLDS,
-        _holds("corrected", "rek-zf"),
-    ),
-    Claim(
-        "corrected-bounds-attained",
-        "The corrected bounds are equalities for equal singular values.",
-        "Closing remarks of sections 2 and 3, corrected",
-        _ATTAINED,
-        _attained("corrected"),
+        _attained("preprint", *_REK, *_REGS),
     ),
     Claim(
         "new-bounds-beat-old",
         "On the four cases the new bounds, printed or corrected, lie below the earlier ones.",
-        "Section 4, Figures 1–4",
-        "At every k of the run, each new bound divided by the earlier one is at most 1.",
-        _beats_earlier,
+        "Figures 1–4",
+        _BELOW,
+        _beats_earlier_on_the_cases,
+    ),
+    Claim(
+        "new-bounds-beat-old-in-general",
+        "They do so on any system: the new bounds are “obviously better”.",
+        "Before Theorems 5 and 11",
+        _BELOW,
+        lambda run: _under_earlier(run.checks),
+    ),
+    Claim(
+        "rek-s-corrected-bound",
+        "The corrected bound for REK-S holds.",
+        "Theorem 5, corrected",
+        _HOLDS,
+        _holds("corrected", "rek-s"),
+        "ours",
+    ),
+    Claim(
+        "regs-e-corrected-bound",
+        "The corrected bound for REGS holds.",
+        "Theorem 11, corrected",
+        _HOLDS,
+        _holds("corrected", *_REGS),
+        "ours",
+    ),
+    Claim(
+        "rek-zf-corrected-bound",
+        "The bound for REK-ZF from the same argument holds.",
+        "Promised before Theorem 5, with no formula",
+        _HOLDS,
+        _holds("corrected", "rek-zf"),
+        "ours",
+    ),
+    Claim(
+        "corrected-bounds-attained",
+        "The corrected bounds are equalities for equal singular values.",
+        "Remarks 7 and 12, corrected",
+        _ATTAINED,
+        _attained("corrected", *_REK, *_REGS),
+        "ours",
     ),
 )

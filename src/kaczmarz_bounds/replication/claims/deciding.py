@@ -11,7 +11,8 @@ from .identities import IDENTITIES
 from .lemmas import FACT1, LEMMAS
 from .table1 import TABLE1
 
-CLAIMS = (*LEMMAS, TABLE1, *BOUNDS, *IDENTITIES, FACT1, AGREEMENT)
+_ALL = (*LEMMAS, TABLE1, *BOUNDS, *IDENTITIES, FACT1, AGREEMENT)
+CLAIMS = tuple(sorted(_ALL, key=lambda claim: claim.owner != "paper"))  # the paper's come first
 
 
 def load_run(folder: Path, seed: int, cases: list[str]) -> Run:
@@ -24,5 +25,6 @@ def load_run(folder: Path, seed: int, cases: list[str]) -> Run:
 
 def decide(claim: Claim, run: Run) -> Record:
     verdict, evidence = claim.decide(run)
-    described = {key: getattr(claim, key) for key in ("id", "statement", "location", "criterion")}
+    keys = ("id", "owner", "statement", "location", "criterion")
+    described = {key: getattr(claim, key) for key in keys}
     return described | {"verdict": verdict, "evidence": evidence}

@@ -8,7 +8,7 @@ from ...solvers.trials import replay
 from ...systems.checking import Floats, Integers
 from ..streams import stream
 from ..survey import survey_systems
-from .base import ROUNDING, Claim, Finding, Run, within_rounding
+from .base import FROM_RANDOM_STARTS, ROUNDING, Claim, Finding, Run, within_rounding
 
 _STEPS = 20
 _CRITERION = (
@@ -27,6 +27,14 @@ def _rek_is_rk_rk(A: Floats, b: Floats, ii: Integers, jj: Integers, u: Floats, v
             old_z, z = z, replay(A.T, np.zeros_like(x), "rk", jj[k - 1 : k], x0=z)
             x = replay(A, b - (old_z if method == "rek-zf" else z), "rk", ii[k - 1 : k], x0=x)
             yield x, replay(A, b, method, ii[:k], jj[:k], x0=v, z0=b - A @ u)
+
+
+def _hat_is_rk(A: Floats, b: Floats, ii: Integers, jj: Integers, u: Floats, v: Floats) -> Pairs:
+    in_range = A @ np.linalg.lstsq(A, b)[0]
+    for k, i in enumerate(ii):
+        x = replay(A, b, "rek-s", ii[:k], jj[:k], x0=v, z0=b - A @ u)
+        hat = x - (A[i] @ x - b[i] + (b - in_range)[i]) / (A[i] @ A[i]) * A[i]
+        yield hat, replay(A, in_range, "rk", [i], x0=x)
 
 
 def _regs_is_rgs_rk(
@@ -61,37 +69,47 @@ def _on_the_survey(identity: Identity) -> Callable[[Run], Finding]:
             )
             left, right = map(np.array, zip(*identity(A, b, *indices, *starts), strict=True))
             deviations[name] = float(np.abs(left - right).max() / np.abs(left).max())
-        return within_rounding(deviations)
+        verdict, evidence = within_rounding(deviations)
+        return verdict, evidence | FROM_RANDOM_STARTS
 
     return decide
 
 
-IDENTITIES = tuple(
-    Claim(name, statement, location, _CRITERION, _on_the_survey(identity))
-    for name, statement, location, identity in (
-        (
-            "rek-is-rk-rk",
-            "REK is RK on Aᵀz = 0 interleaved with RK on Ax = b − z.",
-            "Section 2, remark after Algorithm 2",
-            _rek_is_rk_rk,
-        ),
-        (
-            "regs-is-rgs-rk",
-            "REGS-E is RGS interleaved with RK on Az = Ax.",
-            "Section 3, remark after Algorithm 6",
-            _regs_is_rgs_rk,
-        ),
-        (
-            "regs-e-equals-mnr",
-            "The z of REGS-E is the x − z of REGS-MNR.",
-            "Section 3, with Algorithm 6",
-            _regs_e_equals("regs-mnr"),
-        ),
-        (
-            "rek-s-equals-regs-e",
-            "REK-S and REGS-E give the same estimates from matching starts.",
-            "Not in the preprint; in the author's later slides",
-            _regs_e_equals("rek-s"),
-        ),
-    )
+IDENTITIES = (
+    Claim(
+        "rek-is-rk-rk",
+        "REK is RK on Aᵀz = 0 interleaved with RK on Ax = b − z.",
+        "Remark 4",
+        _CRITERION,
+        _on_the_survey(_rek_is_rk_rk),
+    ),
+    Claim(
+        "x-hat-is-rk-step",
+        "The auxiliary vector in the proof of Theorem 5 is one RK step for Ax = AA†b.",
+        "Remark 6",
+        _CRITERION,
+        _on_the_survey(_hat_is_rk),
+    ),
+    Claim(
+        "regs-is-rgs-rk",
+        "REGS-E is RGS interleaved with RK on Az = Ax.",
+        "Remark 10",
+        _CRITERION,
+        _on_the_survey(_regs_is_rgs_rk),
+    ),
+    Claim(
+        "regs-e-equals-mnr",
+        "The z of REGS-E is the x − z of REGS-MNR.",
+        "Before Remark 10",
+        _CRITERION,
+        _on_the_survey(_regs_e_equals("regs-mnr")),
+    ),
+    Claim(
+        "rek-s-equals-regs-e",
+        "REK-S and REGS-E give the same estimates from matching starts.",
+        "The author's later slides",
+        _CRITERION,
+        _on_the_survey(_regs_e_equals("rek-s")),
+        "ours",
+    ),
 )

@@ -7,7 +7,7 @@ from ...systems.checking import Floats
 from ...theory.spectrum import decompose
 from ..streams import stream
 from ..survey import survey_systems
-from .base import ROUNDING, Claim, Finding, Run, within_rounding
+from .base import FROM_RANDOM_STARTS, ROUNDING, Claim, Finding, Run, within_rounding
 
 
 def _contraction(run: Run) -> Finding:
@@ -59,21 +59,24 @@ def _fact1(run: Run) -> Finding:
         f"{min(s['null_space'] for s in systems):.6f} of its squared length, while ρ is at most "
         f"{max(s['rho'] for s in systems):.3f}."
     )
-    return "holds" if sound else "fails", {"summary": summary, "systems": systems}
+    return "holds" if sound else "fails", {
+        "summary": summary,
+        "systems": systems,
+    } | FROM_RANDOM_STARTS
 
 
 LEMMAS = (
     Claim(
         "lemma-contraction",
         "On range(A), the form I − AAᵀ/F is at most ρ, with equality for equal singular values.",
-        "Section 1, first lemma",
+        "Lemma 1",
         f"The form's eigenvalues on range(A) are at most ρ, or all equal to it, to {ROUNDING:g}.",
         _contraction,
     ),
     Claim(
         "lemma-projector",
         "The projector onto a non-zero vector, and its complement, equal their squares.",
-        "Section 1, second lemma",
+        "Lemma 2",
         f"P² = P to {ROUNDING:g}, for every row and column of each matrix.",
         _projector,
     ),
@@ -82,7 +85,7 @@ LEMMAS = (
 FACT1 = Claim(
     "fact1-counterexample",
     "Fact 1 of Ma, Needell and Ramdas is false on null(A), and their proof can be repaired.",
-    "Section 3, after Algorithm 5",
+    "After (7)",
     "A random row projection leaves a null vector whole, shrinks the slowest row-space direction "
     f"by ρ, and the estimate of REGS-MNR stays in the row space, each to {ROUNDING:g}.",
     _fact1,

@@ -1,11 +1,11 @@
-"""Table 1: which method converges to A†b on which kind of system."""
+"""Table 1: which method converges to A†b in mean square, on which kind of system."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from ...systems.methods import METHODS, find_method
-from ..prose import number, table
+from ..markup import number, table
 from ..results import CaseResults
 from ..storage import Record
 from .base import Claim, Finding, Run, Verdict
@@ -18,12 +18,12 @@ _PRINTED = {
     (False, True): "NYYY",
     (False, False): "NNYY",
 }
-_CONVERGED, _TRANSIENT, _LEVEL, _NOISE = 1e-6, 1e-3, 0.01, 1e-20
+CONVERGED, TRANSIENT, LEVEL, NOISE = 1e-6, 1e-3, 0.01, 1e-20
 
 CRITERION = (
-    f"Y: the exact error ends below {_CONVERGED:g} of its start, and has at least halved over "
-    f"the second half of the run (or is below {_NOISE:g} of its start). N: ρᵏ is below "
-    f"{_TRANSIENT:g} by mid-run, and the error then changes by less than {_LEVEL:.0%}. "
+    f"Y: the exact error ends below {CONVERGED:g} of its start, and has at least halved over "
+    f"the second half of the run (or is below {NOISE:g} of its start). N: ρᵏ is below "
+    f"{TRANSIENT:g} by mid-run, and the error then changes by less than {LEVEL:.0%}. "
     "Otherwise the run is too short to tell (?). Both variants of REK, and of REGS, must agree."
 )
 
@@ -42,7 +42,7 @@ def measure_entries(cases: Sequence[CaseResults]) -> list[Record]:
         ]
         for family, letter in zip(_FAMILIES, printed, strict=True):
             methods = [method for method in METHODS if find_method(method).family == family]
-            letters = {_classify(case, method) for case in matching for method in methods}
+            letters = {classify(case, method) for case in matching for method in methods}
             contrary = letters - {letter, "?"}
             measured = contrary.pop() if contrary else letter if letters == {letter} else "?"
             ends = [float(case.exact[method][-1]) for case in matching for method in methods]
@@ -51,13 +51,13 @@ def measure_entries(cases: Sequence[CaseResults]) -> list[Record]:
     return entries
 
 
-def _classify(case: CaseResults, method: str) -> str:
+def classify(case: CaseResults, method: str) -> str:
     middle = int(np.searchsorted(case.k, case.k[-1] // 2, side="right")) - 1
     start, halfway, end = case.exact[method][[0, middle, -1]]
-    if end <= _NOISE * start or end <= min(_CONVERGED * start, halfway / 2):
+    if end <= NOISE * start or end <= min(CONVERGED * start, halfway / 2):
         return "Y"
-    settled = case.facts["rho"] ** case.k[middle] <= _TRANSIENT
-    return "N" if settled and abs(end - halfway) < _LEVEL * halfway else "?"
+    settled = case.facts["rho"] ** case.k[middle] <= TRANSIENT
+    return "N" if settled and abs(end - halfway) < LEVEL * halfway else "?"
 
 
 def as_markdown(entries: list[Record]) -> str:
@@ -96,8 +96,9 @@ def _decide(run: Run) -> Finding:
 
 TABLE1 = Claim(
     "table1",
-    "RK needs a consistent system, RGS full column rank, and REK and REGS neither.",
-    "Section 1, Table 1",
+    "To converge in mean square, RK needs a consistent system, RGS full column rank, and REK and "
+    "REGS neither.",
+    "Table 1",
     CRITERION,
     _decide,
 )

@@ -1,26 +1,27 @@
 """The paper's figure for one system, and all six methods on several."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from ...systems.checking import Floats
-from ...systems.methods import METHODS
+from ..layout import system_name
+from ..markup import counted
 from ..results import CaseResults
 from . import style
 from .style import Plot
 
-_METHOD_STYLES = dict(
-    zip(
-        METHODS,
-        zip(
-            (style.VERMILION, style.ORANGE, style.GREEN, style.BLUE, style.PURPLE, "black"),
-            "v^soDx",
-            strict=True,
-        ),
-        strict=True,
-    )
-)
+# Curves coincide in pairs, so a thin dashed line lies on a broad one.
+_METHOD_STYLES: dict[str, dict[str, Any]] = {
+    "rk": {"color": style.VERMILION, "marker": "v", "lw": 1.2, "dashes": (3, 2), "zorder": 3},
+    "rgs": {"color": style.ORANGE, "marker": "^", "lw": 2.2},
+    "rek-zf": {"color": style.SKY, "marker": "s", "lw": 3.2},
+    "rek-s": {"color": style.BLUE, "marker": "o", "lw": 1},
+    "regs-mnr": {"color": style.BLUE, "marker": "D", "lw": 1},
+    "regs-e": {"color": style.BLUE, "marker": "x", "lw": 1},
+}
 
 
 def convergence_plot(
@@ -31,7 +32,7 @@ def convergence_plot(
 ) -> Plot:
     """``envelopes`` has lower and upper sides by method. An exact curve may end early."""
     k = results.k
-    with style.drawing(3.7, title) as plot:
+    with style.drawing(4.2, title) as plot:
         panels = plot.figure.subplots(1, len(methods), sharey=True, squeeze=False)[0]
         shown = []
         for axes, method in zip(panels, methods, strict=True):
@@ -47,7 +48,7 @@ def convergence_plot(
                 markersize=3.5,
                 markerfacecolor="white",
                 markevery=max(1, len(k) // 10),
-                label=f"mean of {trials.count:,} trial{'s' * (trials.count > 1)}",
+                label=f"mean of {counted(trials.count, 'trial')}",
             )
             if method in results.exact:
                 exact = results.exact[method]
@@ -57,32 +58,49 @@ def convergence_plot(
             for key, curve in bounds.items():
                 axes.plot(k, curve, **style.BOUND_STYLES[key])
             axes.set_title(method.upper())
-            style.iteration_axis(axes)
+            style.iteration_axis(axes, ticks=4 // len(methods))
             shown += [trials.least, trials.greatest, *bounds.values()]
         style.log_axis(panels[0], *_limits(shown))
-        panels[0].set_ylabel("squared error  ‖estimate − A†b‖²")
+        for axes in panels if results.reaches_floor(methods) else ():
+            _mark_floor(axes, results.floor)
+        panels[0].set_ylabel("squared error")
     return plot
 
 
 def methods_plot(cases: Sequence[CaseResults]) -> Plot:
-    with style.drawing(5.8, "Exact expectation (lines) and trial means (markers)", 6) as plot:
-        panels = plot.figure.subplots(2, 2).ravel()
+    """Exact curves as lines, and trial means as markers."""
+    rows = max(1, -(-len(cases) // 2))
+    with style.drawing(
+        1.1 + 2.4 * rows, "Lines: exact expectation. Markers: trial means", 3
+    ) as plot:
+        panels = plot.figure.subplots(rows, 2 if len(cases) > 1 else 1, squeeze=False).ravel()
         for axes in panels[len(cases) :]:
             axes.set_axis_off()
         for axes, case in zip(panels, cases, strict=False):
-            spacing = max(1, len(case.k) // 5)
-            for index, (method, (colour, marker)) in enumerate(_METHOD_STYLES.items()):
+            spacing = max(1, len(case.k) // 3)
+            for index, (method, look) in enumerate(_METHOD_STYLES.items()):
+                look = look | {"markersize": 5, "markerfacecolor": "white", "markeredgewidth": 0.9}
+                axes.plot([], [], label=method.upper(), **look)
                 if method in case.exact:
-                    axes.plot(case.k, case.exact[method], color=colour, lw=0.9)
+                    axes.plot(case.k, case.exact[method], **look | {"marker": ""})
                 marked = slice((index + 1) * spacing // 7, None, spacing)  # staggered
                 mean = case.trials[method].mean[marked]
-                look = {"color": colour, "markersize": 4.5, "markerfacecolor": "none"}
-                axes.plot(case.k[marked], mean, marker, label=method.upper(), **look)
-            axes.set_title(case.name)
-            axes.set_ylabel("squared error")
-            style.iteration_axis(axes)
+                axes.plot(case.k[marked], mean, **look | {"lw": 0, "dashes": (), "zorder": 4})
+            axes.set_title(system_name(case.name))
+            style.iteration_axis(axes, ticks=2)
             style.log_axis(axes, *_limits([summary.mean for summary in case.trials.values()]))
+            if case.reaches_floor(case.trials):
+                _mark_floor(axes, case.floor)
+        for axes in panels[::2]:
+            axes.set_ylabel("squared error")
     return plot
+
+
+def _mark_floor(axes: Axes, floor: float) -> None:
+    low, high = axes.get_ylim()
+    low = min(low, floor * (floor / high) ** 0.08)  # room for the band, if a trial is exact
+    axes.axhspan(low, floor, color="#dddddd", lw=0, zorder=0, label="rounding floor")
+    axes.set_ylim(low, high)
 
 
 def _limits(curves: Sequence[Floats]) -> tuple[float, float]:

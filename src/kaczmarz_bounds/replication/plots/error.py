@@ -1,49 +1,68 @@
 """The figures on the preprint's error."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from ...theory.checking import ratios
 from ..layout import figure_name
+from ..markup import counted
 from ..results import CaseResults
 from ..storage import Record
 from . import style
 from .style import Plot
 
 _SHADE = "#fbe9dd"
+_NEAR_ONE = 0.8  # the draws are shown down to this ratio
+_CASE_DASHES = ((), (5, 2), (1, 1.2), (6, 1.5, 1, 1.5))
 
 
-def ratio_plot(cases: Sequence[CaseResults], equal: Record) -> Plot:
-    """The exact error of REK-S over each bound. REGS-E has the same error and new bounds."""
-    systems = [
-        (
-            f"Figure {figure_name(case.name)[-1]}'s system",
-            case.k,
-            {"exact": case.exact["rek-s"], **case.bounds["rek-s"]},
-        )
-        for case in cases
-        if "rek-s" in case.exact
-    ]
-    curves = {key: np.array(values) for key, values in equal["curves"].items()}
-    systems.append(("Equal singular values", np.array(equal["k"]), curves))
-    with style.drawing(5.2, legend_columns=4) as plot:
-        panels = plot.figure.subplots(2, 3).ravel()
-        for axes in panels[len(systems) :]:
-            axes.set_axis_off()
-        for axes, (title, k, curves) in zip(panels, systems, strict=False):
-            top = 1.2
-            for key in [key for key in curves if key != "exact"]:
-                judged, ratio = ratios(curves["exact"], curves[key], k)
-                axes.plot(judged, ratio, **style.BOUND_STYLES[key])
-                top = max(top, 1.08 * ratio.max(initial=0))
-            _shade_above_one(axes, top, "above 1: bound fails")
-            axes.set_title(title)
-            style.iteration_axis(axes, ticks=2)
-        for axes in panels[::3]:
-            axes.set_ylabel("exact error ÷ bound")
+def ratio_plot(cases: Sequence[CaseResults], equal: Record, draws: Record | None = None) -> Plot:
+    """The exact error of REK-S over the printed bound: where that fails, and on the cases."""
+    cases = [case for case in cases if "rek-s" in case.exact]
+    top: list[Any] = ["equal", "draws" if draws else "equal"]
+    with style.drawing(5.6 if cases else 3.4, legend_columns=2) as plot:
+        panels = plot.figure.subplot_mosaic([top, ["cases", "cases"]] if cases else [top])
+        _equal_panel(panels["equal"], equal)
+        if draws:
+            _draws_panel(panels["draws"], draws)
+        if cases:
+            _cases_panel(panels["cases"], cases)
     return plot
+
+
+def _equal_panel(axes: Axes, equal: Record) -> None:
+    k, exact = np.array(equal["k"]), np.array(equal["curves"]["exact"])
+    for key in ("preprint", "corrected"):
+        axes.plot(*ratios(exact, np.array(equal["curves"][key]), k), **style.BOUND_STYLES[key])
+    _shade_above_one(axes, 0, max(1.2, 1.08 * axes.dataLim.y1), "above 1: the bound fails")
+    axes.set(title="Equal singular values", ylabel="exact error ÷ bound")
+    style.iteration_axis(axes, ticks=2)
+
+
+def _draws_panel(axes: Axes, draws: Record) -> None:
+    end = 1
+    for curve in draws["ratios"]:
+        k, ratio = np.array(curve["k"]), np.array(curve["ratio"])
+        axes.plot(k, ratio, color=style.VERMILION, lw=0.7)
+        end = max(end, k[ratio >= _NEAR_ONE].max(initial=0))
+    _shade_above_one(axes, _NEAR_ONE, max(1.05, axes.dataLim.y1 + 0.02))
+    axes.set(title=f"{counted(len(draws['ratios']), 'draw')} like Figure 1", xlim=(0, end))
+    style.iteration_axis(axes, ticks=2)
+
+
+def _cases_panel(axes: Axes, cases: Sequence[CaseResults]) -> None:
+    lines = []
+    for case, dashes in zip(cases, _CASE_DASHES, strict=False):
+        curve = ratios(case.exact["rek-s"], case.bounds["rek-s"]["preprint"], case.k)
+        lines += axes.plot(*curve, color=style.INK, lw=1.2, dashes=dashes)
+    _shade_above_one(axes, 0, max(1.15, 1.08 * axes.dataLim.y1))
+    labels = [f"Figure {figure_name(case.name)[-1]}" for case in cases]
+    axes.legend(lines, labels, loc="best", labelspacing=0.2)
+    axes.set(title="The systems of this run's figures", ylabel="error ÷ printed bound")
+    style.iteration_axis(axes)
 
 
 def repeats_plot(repeats: Record) -> Plot:
@@ -51,28 +70,28 @@ def repeats_plot(repeats: Record) -> Plot:
     k, means, exact, bound = (np.array(repeats[key]) for key in ("k", "means", "exact", "preprint"))
     judged, ratio = ratios(exact, bound, k)
     kept = np.isin(k, judged) & (bound > 0)
-    with style.drawing(3.5) as plot:
+    with style.drawing(3.7) as plot:
         left, right = plot.figure.subplots(1, 2)
-        label = f"means of 20 trials ({len(means)} repeats)"
+        label = f"{counted(len(means), 'mean')} of 20 trials"
         for axes, reference in ((left, bound), (right, exact)):
             scatter = means[:, kept] / reference[kept]
             axes.plot(k[kept], scatter.T, color=style.SKY, lw=0.6)[0].set_label(label)
-            style.iteration_axis(axes, ticks=4)
+            style.iteration_axis(axes, ticks=2)
         left.plot(judged, ratio, "k", label="exact expectation")
         highest = (means[:, kept] / bound[kept]).max(initial=0)
-        _shade_above_one(
-            left, max(1.2, 1.05 * min(highest, 3), 1.08 * ratio.max()), "above the bound"
-        )
-        left.set_ylabel("error ÷ preprint's bound")
+        top = max(1.2, 1.05 * min(highest, 3), 1.08 * ratio.max())
+        _shade_above_one(left, 0, top, "above the bound")
+        left.set_title("Error ÷ printed bound")
         right.axhline(1, color="black")
-        right.set_ylabel("error ÷ exact expectation")
-        style.log_axis(
-            right, max(1e-4, min(0.09, scatter.min() / 1.5)), max(3, 1.5 * scatter.max())
-        )
+        if "median" in repeats:  # format version 1 has none
+            median = np.array(repeats["median"])[kept] / exact[kept]
+            right.plot(k[kept], median, color=style.PURPLE, dashes=(4, 1.5), label="median trial")
+        right.set_title("Error ÷ exact expectation")
+        style.log_axis(right, max(1e-4, right.dataLim.y0 / 1.2), 1.2 * right.dataLim.y1)
     return plot
 
 
-def _shade_above_one(axes: Axes, top: float, label: str) -> None:
+def _shade_above_one(axes: Axes, bottom: float, top: float, label: str = "") -> None:
     axes.axhspan(1, top, color=_SHADE, lw=0, zorder=0, label=label)
     axes.axhline(1, color=style.GREY, lw=0.5)
-    axes.set_ylim(0, top)
+    axes.set_ylim(bottom, top)

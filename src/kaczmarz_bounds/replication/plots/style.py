@@ -14,19 +14,22 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from ...systems.atomic import replacing
+from ..markup import power_of_ten
 from ..stamps import stamp_text
 
 BLUE, SKY, VERMILION, GREEN, PURPLE, ORANGE, GREY = (
     "#0072B2", "#56B4E9", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#666666",
 )  # fmt: skip
 
+INK = "#333333"
+
 BOUND_STYLES: dict[str, dict[str, Any]] = {
     "zouzias-freris": {"label": "earlier bound", "color": GREY, "linestyle": (0, (1, 1.5))},
     "ma-needell-ramdas": {"label": "earlier bound", "color": GREY, "linestyle": (0, (1, 1.5))},
-    "preprint": {"label": "preprint's bound", "color": VERMILION, "linestyle": (0, (5, 2))},
+    "preprint": {"label": "printed bound", "color": VERMILION, "linestyle": (0, (5, 2))},
     "corrected": {"label": "corrected bound", "color": GREEN, "linestyle": (0, (6, 1.5, 1, 1.5))},
     "classical": {"label": "classical bound", "color": GREEN, "linestyle": (0, (6, 1.5, 1, 1.5))},
 }
@@ -38,9 +41,10 @@ ENVELOPE_STYLE: dict[str, Any] = {
     "lw": 0,
 }
 
+_WIDTH = 5.4  # inches: narrow enough that the labels are legible on a phone
 _SETTINGS = {
-    "font.size": 9,
-    "axes.titlesize": 9.5,
+    "font.size": 10.5,
+    "axes.titlesize": 10.5,
     "axes.grid": True,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -48,19 +52,20 @@ _SETTINGS = {
     "grid.color": "#e6e6e6",
     "grid.linewidth": 0.6,
     "legend.frameon": False,
-    "legend.handlelength": 3.2,
+    "legend.handlelength": 2.6,
+    "legend.columnspacing": 1.2,
+    "legend.labelspacing": 0.3,
     "lines.linewidth": 1.4,
     "pdf.fonttype": 42,
     "text.parse_math": False,  # a user's title stays text
 }
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class Plot:
     """A finished figure. It shows itself in a notebook."""
 
     def __init__(self, height: float) -> None:
-        self.figure = Figure(figsize=(7.2, height), dpi=200, layout="constrained")
+        self.figure = Figure(figsize=(_WIDTH, height), dpi=220, layout="constrained")
         self._png = b""
 
     def save(self, stem: str | Path | None) -> "Plot":
@@ -89,13 +94,13 @@ class Plot:
 
 
 @contextmanager
-def drawing(height: float, title: str = "", legend_columns: int = 3) -> Iterator[Plot]:
+def drawing(height: float, title: str = "", legend_columns: int = 2) -> Iterator[Plot]:
     """Draw in the project's style. One legend goes below all panels, clear of the data."""
     with _styled():
         plot = Plot(height)
         yield plot
         if title:
-            plot.figure.suptitle(textwrap.fill(title, 85), fontsize=10)
+            plot.figure.suptitle(textwrap.fill(title, 55), fontsize=11)
         entries = {
             label: handle
             for axes in plot.figure.axes
@@ -116,13 +121,16 @@ def iteration_axis(axes: Axes, ticks: int = 5) -> None:
 
 
 def log_axis(axes: Axes, low: float, high: float) -> None:
-    """A log scale over at least a decade, so that there are labels."""
-    axes.set_ylim(min(low, high / 12), high)
+    """A log scale with several labels, however narrow its range."""
+    axes.set_ylim(low, high)
     axes.set_yscale("log")
     axes.yaxis.set_minor_locator(NullLocator())
-    axes.yaxis.set_major_formatter(
-        FuncFormatter(lambda y, _: "10" + str(round(np.log10(y))).translate(_SUPERSCRIPTS))
-    )
+    if high > 1000 * low:
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: power_of_ten(round(np.log10(y)))))
+        return
+    locator = LogLocator(subs=(1, 2, 5)) if high > 10 * low else MaxNLocator(5)
+    axes.yaxis.set_major_locator(locator)
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:.4g}"))
 
 
 def _styled() -> Any:

@@ -1,0 +1,51 @@
+"""A claim's evidence as a table."""
+
+from ..layout import system_name
+from ..markup import escape, number, table
+from ..storage import Record
+
+
+def systems_table(systems: list[Record]) -> str:
+    """Checks of a bound are merged to the closest one for each system."""
+    if not systems:
+        return ""
+    if "worst_ratio" not in systems[0]:
+        header = [key.replace("_", " ").capitalize() for key in systems[0]]
+        return table(header, ([_cell(*item) for item in entry.items()] for entry in systems))
+    closest: dict[str, Record] = {}
+    for check in systems:
+        if check["peak_ratio"] > closest.setdefault(check["system"], check)["peak_ratio"]:
+            closest[check["system"]] = check
+    header = [
+        "System",
+        "Last k compared",
+        "Largest ratio for k ≥ 1",
+        "Later peak",
+        "First violation",
+    ]
+    return table(header, map(_check_row, closest.values()))
+
+
+def peak(check: Record) -> str:
+    """The largest ratio after the start. One that is still rising only shows where a run ended."""
+    if not check["holds"] and check["peak_k"] == check["last_compared"]:
+        return "above 1, and still rising"
+    if number(check["peak_ratio"]) == number(check["least_ratio"]) == "1":
+        return "1 at every k"
+    return f"{number(check['peak_ratio'])} at k = {check['peak_k']:,}"
+
+
+def _check_row(check: Record) -> list[str]:
+    later = "–"
+    if check["rebound_k"] not in (None, check["peak_k"]):
+        later = f"{number(check['rebound_ratio'])} at k = {check['rebound_k']:,}"
+    first = "none" if check["holds"] else f"k = {check['first_violation']:,}"
+    return [system_name(check["system"]), f"{check['last_compared']:,}", peak(check), later, first]
+
+
+def _cell(key: str, value: object) -> str:
+    if key == "system":
+        return escape(system_name(str(value)))
+    if key == "method":
+        return str(value).upper()
+    return number(value) if isinstance(value, float) else escape("–" if value is None else value)

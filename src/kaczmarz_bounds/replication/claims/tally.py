@@ -1,0 +1,24 @@
+"""The verdicts counted, with the paper's claims apart from ours."""
+
+from collections import Counter
+from collections.abc import Collection
+
+from ..markup import listed
+from ..storage import Record
+
+FAIL_BY_THE_SLIP = ("rek-s-preprint-bound", "regs-e-preprint-bound", "preprint-bounds-attained")
+
+_VERBS = {  # for one claim, and for several
+    "holds": ("holds", "hold"),
+    "fails": ("fails", "fail"),
+    "undecided": ("is undecided", "are undecided"),
+}
+
+
+def tally(claims: Collection[Record]) -> str:
+    sentences = []
+    for owner, whose in (("paper", "the paper's"), ("ours", "our own")):
+        counts = Counter(claim["verdict"] for claim in claims if claim["owner"] == owner)
+        parts = [f"{n} {verbs[n > 1]}" for key, verbs in _VERBS.items() if (n := counts[key])]
+        sentences.append(f"Of {whose} {counts.total()} claims, {listed(parts)}.")
+    return " ".join(sentences)

@@ -1,0 +1,46 @@
+"""Text, numbers and tables as Markdown."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from ..theory.checking import RTOL
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def escape(text: object) -> str:
+    """Any text as literal Markdown on one line. Entities are inert in every dialect."""
+    one_line = " ".join(str(text).split())
+    return re.sub(r"[\\`*_{}\[\]<>#!|$&~^@\"]", lambda match: f"&#{ord(match[0])};", one_line)
+
+
+def number(value: float) -> str:
+    """Three significant digits, or as many as show that a value is not 1."""
+    digits = 3
+    while f"{value:.{digits}g}" == "1" and abs(value - 1) > RTOL:
+        digits += 1
+    text = f"{value:.{digits}g}"
+    if "e" not in text:
+        return text
+    mantissa, exponent = text.split("e")
+    if 0 < int(exponent) < 7:
+        return f"{float(text):,.0f}"
+    return f"{mantissa}×{power_of_ten(int(exponent))}"
+
+
+def power_of_ten(exponent: int) -> str:
+    return "10" + str(exponent).translate(_SUPERSCRIPTS)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Iterable[object]) -> str:
+    *others, last = map(str, items)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)

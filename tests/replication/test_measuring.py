@@ -1,0 +1,75 @@
+"""What a comparison records, and what the prose makes of it."""
+
+import numpy as np
+import pytest
+
+import kaczmarz_bounds as kb
+import literal
+from kaczmarz_bounds.replication import prose
+from kaczmarz_bounds.replication.markup import number
+from kaczmarz_bounds.replication.measuring import measure
+from kaczmarz_bounds.replication.plots.convergence import convergence_plot
+from kaczmarz_bounds.replication.results import load_case, load_evidence, trial_floor
+from kaczmarz_bounds.systems.problem import check_system
+from kaczmarz_bounds.theory.spectrum import decompose
+
+
+def printed_check(A, b, iterations):
+    checks = measure("a system", check_system(A, b), ("rek-s",), np.arange(iterations + 1)).checks
+    return next(check for check in checks if check["bound"] == "preprint")
+
+
+def test_a_check_says_how_far_it_compared_and_where_the_ratio_peaks():
+    A, b = kb.random_system(40, 20, sigma_max=1.25, rng=0)
+    exact = literal.step_moments(A, b, "rek-s", 1500)
+    last = np.flatnonzero(exact > 1e-20 * exact.max())[-1]
+    ratio = (exact / kb.bounds(A, b, "rek-s", 1500)["preprint"])[: last + 1]
+    turn = np.argmax(np.diff(ratio) > 0)
+    check = printed_check(A, b, 1500)
+    assert 0 < turn < check["last_compared"] == last < check["last_k"] == 1500
+    assert check["peak_k"] == 1 + np.argmax(ratio[1:])
+    assert check["rebound_k"] == turn + np.argmax(ratio[turn:])
+    assert check["rebound_ratio"] == pytest.approx(ratio[turn:].max())
+    assert f"up to k = {last:,} (later" in prose.check_sentence(check | {"holds": True})
+
+
+def test_a_comparison_at_the_start_alone_is_no_verdict():
+    assert "is not tested" in prose.check_sentence(printed_check([[1, 2], [2, 4]], [1, 1], 30))
+
+
+@pytest.mark.parametrize("method", kb.METHODS[2:])
+@pytest.mark.parametrize(("rank", "consistent"), [(30, True), (15, True), (15, False)])
+def test_stalled_trials_lie_just_under_the_floor(method, rank, consistent):
+    A, b = kb.random_system(60, 30, rank=rank, consistent=consistent, rng=0)
+    stalled = kb.run_trials(A, b, method, 20_000, every=20_000)[:, -1].mean()
+    assert 1e-3 < stalled / trial_floor(check_system(A, b), decompose(A), 20_000) < 1
+
+
+def test_the_floor_is_marked_where_a_trial_reaches_it(small_run):
+    for name, reaches in [("consistent-rank-deficient", True), ("inconsistent-full-rank", False)]:
+        case = load_case(small_run, name)
+        legend = convergence_plot(case, name).figure.legends[0]
+        assert ("rounding floor" in [text.get_text() for text in legend.texts]) == reaches
+        assert bool(prose.floor_sentence([case])) == reaches
+
+
+def test_the_skew_table_shows_median_mean_largest_and_share(small_run):
+    trials = np.array([[1, 1, 1, 1], [0.1, 0.1, 0.3, 1.5]]).T
+    record = {"k": [0, 7], "exact": [1, 2], "trials": 4, "means": [trials.mean(0)]}
+    record |= {"median": np.median(trials, 0), "greatest": trials.max(0)}
+    assert prose.skew_table(record).endswith("| 7 | 0.1 | 0.25 | 0.75 | 75.0% |")
+    assert load_evidence(small_run, "repeats")["trials"] == 3 * 20
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        (0.99996, "0.99996"),
+        (999.7, "1,000"),
+        (974_640, "975,000"),
+        (2.81e8, "2.81×10⁸"),
+        (3e-7, "3×10⁻⁷"),
+    ],
+)
+def test_numbers_have_three_digits(value, text):
+    assert number(value) == text
