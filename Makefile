@@ -1,13 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
-SNAKEMAKE := $(BIN)/python -m snakemake --cores 8 --quiet all
+SNAKEMAKE := $(BIN)/python -m kaczmarz_bounds.cli.brief --cores 8
 SNAPSHOT := $(BIN)/python -m kaczmarz_bounds.report.snapshot
 
 .PHONY: all help lab clean test test-slow test-browser test-wheel test-cluster lint-workflow
 .PHONY: benchmark reference check-reference lock
 
 all: .venv/has-lab ## Install, then make the data, the figures and the report
-	@KACZMARZ_BOUNDS_PROGRESS=1 $(SNAKEMAKE)
+	@$(SNAKEMAKE)
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-16s %s\n", $$1, $$2 }' Makefile
@@ -16,7 +16,7 @@ lab: .venv/has-lab ## Open the notebooks in JupyterLab
 	$(BIN)/jupyter lab notebooks
 
 clean: .venv/has-lab ## Delete the workflow's results, those set aside too
-	@$(SNAKEMAKE) --force clean
+	@$(SNAKEMAKE) clean
 
 test: .venv/has-test ## Run ruff, mypy and the quick tests
 	$(BIN)/ruff check .

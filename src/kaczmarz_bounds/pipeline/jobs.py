@@ -1,9 +1,7 @@
 """Run one job of the frozen plan: ``python -m …jobs OUTPUT THREADS``."""
 
 import inspect
-import os
 import sys
-import time
 from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
@@ -18,7 +16,6 @@ from .project import skip_slow_extras
 
 
 def main(output: str, threads: str) -> None:
-    began = time.monotonic()
     skip_slow_extras()
     plan = frozen_plan()
     job = plan.makers[output]
@@ -32,8 +29,6 @@ def main(output: str, threads: str) -> None:
         run(**job.arguments, **({"threads": int(threads)} if threaded else {}))
     except StoredFileError as error:
         sys.exit(f"Error: {error}")
-    if os.environ.get("KACZMARZ_BOUNDS_PROGRESS"):  # `make` shows this in place of Snakemake's log
-        print(f"{time.monotonic() - began:6.1f} s  {job.rule}", *job.wildcards.values())
 
 
 def _changes(plan: Plan, job: Job) -> list[str]:

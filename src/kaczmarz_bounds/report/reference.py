@@ -49,12 +49,12 @@ def compare_with_reference(current: Record, folder: Path = REFERENCE) -> tuple[b
     ours, theirs = ({**run["verdicts"], **run["numbers"]} for run in (current, reference))
     differing = sorted(key for key in ours | theirs if not _agree(ours.get(key), theirs.get(key)))
     scope = (
-        f"{len(current['verdicts'])} verdicts, compared exactly, and {len(current['numbers'])} "
-        f"key numbers, compared to a relative {TOLERANCE:g}"
+        f"{len(current['verdicts'])} verdicts and {len(current['numbers'])} key numbers "
+        f"(to a relative {TOLERANCE:g})"
     )
     if not differing:
         return True, f"This run matches the reference run in all {scope}."
-    listed = "; ".join(f"{key} is {ours.get(key)}, not {theirs.get(key)}" for key in differing[:5])
+    listed = "; ".join(f"{key} is {ours.get(key)}, not {theirs.get(key)}" for key in differing[:3])
     return (
         False,
         f"This run differs from the reference run in {len(differing)} of {scope}: {listed}.",
