@@ -1,12 +1,17 @@
+import io
 import json
+import sys
+import time
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
 
+import kaczmarz_bounds as kb
 import literal
-from kaczmarz_bounds.cli import main
+from kaczmarz_bounds.cli import main, study_progress
+from kaczmarz_bounds.cli import study as command
 from running import shared
 
 
@@ -50,3 +55,76 @@ def test_a_large_matrix_gets_its_trials_and_the_reason_for_the_rest(tmp_path, ca
     assert "limit" in text
     mean = pd.read_csv(tmp_path / "out/curves.csv")["rk mean"]
     assert mean.iloc[-1] < 1e-10 * mean.iloc[0]
+
+
+@pytest.fixture
+def slow_system(tmp_path):
+    """The preprint's bound fails on it early, and a tolerance takes thousands of iterations."""
+    A, b = kb.random_system(120, 100, sigma_max=1.05, rng=0)
+    np.savez(tmp_path / "system.npz", A=A, b=b)
+    return tmp_path / "system.npz"
+
+
+@pytest.mark.parametrize("options", [(), ("--iterations", 3000)])
+def test_a_costly_exact_curve_is_judged_as_far_as_it_goes(
+    tmp_path, capsys, monkeypatch, slow_system, options
+):
+    _, whole = study(tmp_path, capsys, slow_system, *options)
+    whole_curves = pd.read_csv(tmp_path / "out/curves.csv")
+    assert whole["exact_iterations"] == whole["iterations"]
+    monkeypatch.setattr(command, "_MAX_EXACT_FLOPS", 4e8)
+    text, record = study(tmp_path, capsys, slow_system, *options)
+    reach = record["exact_iterations"]
+    assert 100 < reach < 1000 < record["iterations"] == whole["iterations"]
+    assert f"The exact curve stops at k = {reach}," in text
+    assert f"exact curve: more than {reach}\n" in text
+    assert f"The corrected bound holds up to k = {reach}." in text
+    assert record["unavailable"] is None
+    assert {check["last_k"] for check in record["checks"]} == {reach}
+    first_violations = [[c["first_violation"] for c in r["checks"]] for r in (record, whole)]
+    assert first_violations[0] == first_violations[1]
+    assert any(first_violations[0])
+    whole_curves.loc[whole_curves.k > reach, ["rek-s exact", "regs-e exact"]] = np.nan
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "out/curves.csv"), whole_curves, atol=0)
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+def test_progress_shows_only_on_a_terminal_and_changes_no_number(
+    tmp_path, capsys, monkeypatch, slow_system
+):
+    arguments = ["study", str(slow_system), "--iterations", "50", "--trials", "33", "--output"]
+    assert main([*arguments, str(tmp_path / "piped")]) == 0
+    assert capsys.readouterr().err == ""
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    assert main([*arguments, str(tmp_path / "shown")]) == 0
+    for words in ("Exact curve: 00:00", "REGS-E, 50 iterations", "0/33"):
+        assert words in sys.stderr.getvalue()
+    piped, shown = ((tmp_path / name / "curves.csv").read_text() for name in ("piped", "shown"))
+    assert piped == shown
+
+
+def test_the_clock_runs_during_one_long_call(monkeypatch):
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    monkeypatch.setattr(study_progress, "_TICK_SECONDS", 0.001)
+    with study_progress.stage("Waiting"):
+        deadline = time.monotonic() + 30
+        while sys.stderr.getvalue().count("Waiting") < 3:
+            assert time.monotonic() < deadline
+            time.sleep(0.001)
+
+
+def test_the_readers_options_reach_the_source(tmp_path, monkeypatch):
+    sources = []
+
+    def make_system(case, seed, source):
+        sources.append(source)
+        return np.eye(2), np.ones(2), False
+
+    monkeypatch.setattr(command, "make_system", make_system)
+    path = tmp_path / "table.csv"
+    command.run_study(path, None, "rk", 2, 1, 0, 0.1, tmp_path, rhs_column="y", triplets=True)
+    assert sources == [{"file": path, "rhs": None, "rhs_column": "y", "triplets": True}]

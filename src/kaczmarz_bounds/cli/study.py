@@ -1,14 +1,15 @@
 """The paper's figure and verdicts for a matrix in a file."""
 
 import io
-import sys
+import os
+from collections.abc import Iterator
 from math import ceil
 from pathlib import Path
 
 import numpy as np
 
 from ..replication import prose
-from ..replication.horizon import bound_iterations, choose_iterations, first_below
+from ..replication.horizon import bound_iterations, choose_iterations, exact_reach, first_below
 from ..replication.measuring import measure, points_to_check
 from ..replication.plots.convergence import convergence_plot
 from ..replication.problems import make_system
@@ -17,14 +18,17 @@ from ..replication.storage import Record, write_record
 from ..replication.streams import stream
 from ..solvers.trials import simulate
 from ..systems.atomic import write_text
-from ..systems.checking import Floats, as_count, as_tolerance, recorded_points
+from ..systems.checking import Floats, Integers, as_count, as_tolerance, recorded_points
 from ..systems.methods import find_method
-from ..systems.problem import check_system, pose_problem
+from ..systems.problem import Problem, check_system, pose_problem
 from ..systems.solution import can_factor, minimum_norm_solution
+from ..theory.formulas import bound_curves
 from ..theory.spectrum import decompose
+from .study_progress import stage
 
 _OUTPUTS = ("study.png", "study.pdf", "study.json", "curves.csv")
 _POINTS = 500
+_BATCHES = 10
 _MAX_EXACT_FLOPS = 1e12  # about a minute
 
 
@@ -37,6 +41,8 @@ def run_study(
     seed: int,
     rtol: float,
     output: Path,
+    rhs_column: str | int | None = None,
+    triplets: bool = False,
 ) -> str:
     """Write the figure and its numbers into ``output``, and return the findings as text."""
     methods = ("rek-s", "regs-e") if method is None else (find_method(method).name,)
@@ -46,9 +52,14 @@ def run_study(
     if iterations is not None:
         iterations = as_count(iterations, "iterations", 1)
     _check_output(output, [path for path in (matrix, rhs) if path])
-    A, b, rhs_drawn = make_system("study", seed, {"file": matrix, "rhs": rhs})
+    source = {"file": matrix, "rhs": rhs, "rhs_column": rhs_column, "triplets": triplets}
+    A, b, rhs_drawn = make_system("study", seed, source)
     system = check_system(A, b)
-    spectrum = decompose(system.A) if can_factor(system.A) else None
+    problems = {key: pose_problem(system, key) for key in methods}
+    first = problems[methods[0]]  # the default methods are one random process
+    with stage("Solving the system"):
+        spectrum = decompose(system.A) if can_factor(system.A) else None
+        solution = minimum_norm_solution(system.A, first.b)
 
     by_bound = {key: bound_iterations(system, spectrum, key, rtol) for key in methods}
     if iterations is None:
@@ -57,25 +68,21 @@ def run_study(
         )
     every = ceil(iterations / _POINTS)
     k = recorded_points(iterations, every, curves=trials)
-    print(f"Computing {iterations:,} iterations, exactly and in {trials} trials…", file=sys.stderr)
     checked = points_to_check(iterations, every)
-    found = measure("study", system, methods, checked, None, _MAX_EXACT_FLOPS, spectrum)
-    problems = {key: pose_problem(system, key) for key in methods}
-    solution = minimum_norm_solution(system.A, problems[methods[0]].b)
-    recorded = np.isin(checked, k)
+    afforded = checked[: exact_reach(first, spectrum, checked, _MAX_EXACT_FLOPS)]
+    with stage("Exact curve"):
+        found = measure("study", system, methods, afforded, spectrum=spectrum)
+    reach = int(afforded[-1]) if found.exact else None
     results = CaseResults(
         name=matrix.name,
         facts=found.facts,
         k=k,
         trials={
-            key: summarize(simulate(problem, solution, k, range(trials), stream(seed, key), None))
+            key: summarize(_trial_curves(problem, solution, k, trials, seed))
             for key, problem in problems.items()
         },
-        exact={key: curve[recorded] for key, curve in found.exact.items()},
-        bounds={
-            key: {name: curve[recorded] for name, curve in curves.items()}
-            for key, curves in found.bounds.items()
-        },
+        exact={key: curve[np.isin(afforded, k)] for key, curve in found.exact.items()},
+        bounds={key: bound_curves(problems[key], spectrum, k) for key in methods if spectrum},
         checks=[check for check in found.checks if check["bound"] in prose.BOUND_NAMES],
         unavailable=found.unavailable,
         rhs_drawn=rhs_drawn,
@@ -88,8 +95,9 @@ def run_study(
     write_text(output / "curves.csv", _as_csv(results))
     record = {key: getattr(results, key) for key in ("facts", "checks", "unavailable", "rhs_drawn")}
     settings = {"seed": seed, "trials": trials, "iterations": iterations, "rtol": rtol}
-    write_record(output / "study.json", settings | record | {"iterations_needed": needed})
-    return _findings(results, needed, rtol) + f"\nWrote {', '.join(_OUTPUTS)} to {output}"
+    record |= {"iterations_needed": needed, "exact_iterations": reach}
+    write_record(output / "study.json", settings | record)
+    return _findings(results, needed, reach, rtol) + f"\nWrote {', '.join(_OUTPUTS)} to {output}"
 
 
 def _check_output(output: Path, inputs: list[Path]) -> None:
@@ -100,16 +108,35 @@ def _check_output(output: Path, inputs: list[Path]) -> None:
             raise ValueError(f"{path} is an input; choose another output folder")
 
 
-def _findings(results: CaseResults, needed: dict[str, Record], rtol: float) -> str:
+def _trial_curves(
+    problem: Problem, solution: Floats, k: Integers, trials: int, seed: int
+) -> Iterator[Floats]:
+    """In batches where a bar shows them. A trial's curve does not depend on its batch."""
+    with stage(f"{problem.method.label}, {k[-1]:,} iterations", trials) as bar:
+        cores = os.cpu_count() or 1
+        size = trials if bar.disable else cores * ceil(trials / (cores * _BATCHES))
+        for done in range(0, trials, size):
+            batch = range(trials)[done : done + size]
+            yield from simulate(
+                problem, solution, k, batch, stream(seed, problem.method.name), None
+            )
+            bar.update(len(batch))
+
+
+def _findings(
+    results: CaseResults, needed: dict[str, Record], reach: int | None, rtol: float
+) -> str:
     lines = [f"{results.name}: {prose.parameters(results)}"]
     if "rho" in results.facts:
         lines.append(f"ρ = {results.facts['rho']:.15g}")
     if results.unavailable:
         lines.append(f"No exact curve, and so no verdict on the bounds: {results.unavailable}.")
+    elif reach != results.k[-1]:
+        lines.append(f"The exact curve stops at k = {reach:,}, as far as a study can afford.")
     for method, counts in needed.items():
         lines += ["", method.upper(), f"  Iterations for a relative error of {rtol:g}:"]
         kind = "classical" if method in ("rk", "rgs") else "corrected"
-        missing = f"more than {results.k[-1]:,}" if method in results.exact else "not available"
+        missing = "not available" if reach is None else f"more than {reach:,}"
         for label, count, otherwise in (
             (f"{kind} bound", counts["bound"], "no prediction for this system"),
             ("exact curve", counts["exact"], missing),
@@ -124,7 +151,8 @@ def _as_csv(results: CaseResults) -> str:
     for method, trials in results.trials.items():
         curves = {"mean": trials.mean, "least": trials.least, "greatest": trials.greatest}
         if method in results.exact:
-            curves["exact"] = results.exact[method]
+            exact = results.exact[method]
+            curves["exact"] = np.append(exact, np.full(len(results.k) - len(exact), np.nan))
         curves |= results.bounds.get(method, {})
         columns |= {f"{method} {name}": curve for name, curve in curves.items()}
     text = io.StringIO()

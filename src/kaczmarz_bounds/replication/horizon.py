@@ -1,14 +1,20 @@
 """How many iterations a tolerance needs, and how many a study can afford."""
 
+from bisect import bisect_right
+from functools import partial
 from math import ceil, log10
 
 import numpy as np
 
 from ..solvers.iteration import Stepper
 from ..systems.checking import Floats, Integers
-from ..systems.problem import System, pose_problem
+from ..systems.errors import TooLargeError
+from ..systems.problem import Problem, System, pose_problem
+from ..theory.expectation import check_exact_size
 from ..theory.formulas import bound_curves
-from ..theory.spectrum import Spectrum
+from ..theory.moments import error_recurrence
+from ..theory.propagation import estimate_flops
+from ..theory.spectrum import Spectrum, locate_start
 
 # A budget of some tens of seconds. A step costs its entries and a fixed overhead.
 _MAX_TRIAL_ENTRIES, _STEP_OVERHEAD = 4e10, 100
@@ -53,8 +59,22 @@ def choose_iterations(
     return int(ceil(count / unit) * unit)
 
 
+def exact_reach(problem: Problem, spectrum: Spectrum | None, k: Integers, flops: float) -> int:
+    """How many of the points ``k`` the exact curve reaches within so many operations.
+
+    Past its size limit it has none, and this gives them all, so that `measure` states the limit.
+    """
+    try:
+        check_exact_size(problem.A)
+    except TooLargeError:
+        return len(k)
+    assert spectrum is not None  # the SVD's limit is the wider one
+    recurrence = error_recurrence(problem.method.name, spectrum, locate_start(problem, spectrum))
+    return bisect_right(k.tolist(), flops, key=partial(estimate_flops, recurrence))
+
+
 def first_below(k: Integers, exact: Floats | None, rtol: float) -> int | None:
     if exact is None:
         return None
-    below = k[exact <= rtol**2 * exact[0]]
+    below = k[: len(exact)][exact <= rtol**2 * exact[0]]
     return int(below[0]) if below.size else None
