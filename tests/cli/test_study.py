@@ -12,6 +12,8 @@ import kaczmarz_bounds as kb
 import literal
 from kaczmarz_bounds.cli import main, study_progress
 from kaczmarz_bounds.cli import study as command
+from kaczmarz_bounds.theory import expectation
+from kaczmarz_bounds.theory.envelope import envelope
 from running import shared
 
 
@@ -53,6 +55,7 @@ def test_a_large_matrix_gets_its_trials_and_the_reason_for_the_rest(tmp_path, ca
     text, _ = study(tmp_path, capsys, tmp_path / "large.npz", "--method", "rk", "--trials", 2)
     assert "No exact curve" in text
     assert "limit" in text
+    assert "no verdict on the bounds" in text
     mean = pd.read_csv(tmp_path / "out/curves.csv")["rk mean"]
     assert mean.iloc[-1] < 1e-10 * mean.iloc[0]
 
@@ -79,6 +82,7 @@ def test_a_costly_exact_curve_is_judged_as_far_as_it_goes(
     assert f"The exact curve stops at k = {reach}," in text
     assert f"exact curve: more than {reach}\n" in text
     assert f"The corrected bound holds up to k = {reach}." in text
+    assert f"By the two-sided bound, from k = {reach + 1} to " in text
     assert record["unavailable"] is None
     assert {check["last_k"] for check in record["checks"]} == {reach}
     first_violations = [[c["first_violation"] for c in r["checks"]] for r in (record, whole)]
@@ -128,3 +132,73 @@ def test_the_readers_options_reach_the_source(tmp_path, monkeypatch):
     path = tmp_path / "table.csv"
     command.run_study(path, None, "rk", 2, 1, 0, 0.1, tmp_path, rhs_column="y", triplets=True)
     assert sources == [{"file": path, "rhs": None, "rhs_column": "y", "triplets": True}]
+
+
+def test_the_band_its_rate_and_its_range_are_those_of_envelope(tmp_path, capsys):
+    A, b = kb.random_system(30, 12, sigma_max=3, consistent=False, rng=0)
+    np.savez(tmp_path / "system.npz", A=A, b=b)
+    text, record = study(tmp_path, capsys, tmp_path / "system.npz", "--iterations", 100)
+    band, found = envelope(A, b, "rek-s", 4000), record["envelope"]
+    goal = 1e-16 * np.sum(np.linalg.lstsq(A, b)[0] ** 2)
+    least, most = (int(np.argmax(side <= goal)) for side in (band.lower, band.upper))
+    exact = np.argmax(literal.step_moments(A, b, "rek-s", 4000) <= goal)
+    assert 100 < least < exact < most < record["iterations_needed"]["rek-s"]["bound"]
+    assert found["iterations_needed"] == [least, most]
+    assert f"two-sided bound: {least:,} to {most:,}\n" in text
+    assert found["rate"] == list(band.rate)
+    assert "by 1 − 1/{:.3g} to 1 − 1/{:.3g}.".format(*(1 / (1 - r) for r in band.rate)) in text
+    assert found["checks"] == []  # the exact curve has judged it all
+    curves = pd.read_csv(tmp_path / "out/curves.csv")
+    for side in ("lower", "upper"):
+        np.testing.assert_allclose(curves[f"regs-e {side}"], getattr(band, side)[:101], rtol=1e-12)
+
+
+def test_the_figure_gets_the_band(tmp_path, capsys, monkeypatch, slow_system):
+    plots, draw = [], command.convergence_plot
+    monkeypatch.setattr(command, "convergence_plot", lambda *a: plots.append(draw(*a)) or plots[0])
+    study(tmp_path, capsys, slow_system, "--iterations", 20)
+    for axes in plots[0].figure.axes:
+        assert "two-sided bound" in axes.get_legend_handles_labels()[1]
+
+
+@pytest.mark.parametrize(
+    ("sigma_max", "iterations", "verdict", "words"),
+    [
+        (1, 200, "fails", "fails: it is below the lower side at k = 2."),
+        (1.3, 200, "undecided", "is undecided: it is inside the band at k = "),
+        (4, 200, "holds", "holds."),
+    ],
+)
+def test_without_the_exact_curve_the_band_gives_the_verdicts(
+    tmp_path, capsys, monkeypatch, sigma_max, iterations, verdict, words
+):
+    A, b = kb.random_system(60, 30, sigma_max=sigma_max, rng=0)
+    np.savez(tmp_path / "system.npz", A=A, b=b)
+    truth = kb.check_bound(A, b, "rek-s", kb.bounds(A, b, "rek-s", iterations)["preprint"])
+    assert verdict in ("undecided", "holds" if truth.holds else "fails")
+    monkeypatch.setattr(expectation, "MAX_ORDER", 10)
+    text, record = study(tmp_path, capsys, tmp_path / "system.npz", "--iterations", iterations)
+    assert (record["checks"], record["exact_iterations"]) == ([], None)
+    assert "limit" in record["unavailable"]
+    assert "no verdict" not in text
+    assert f"The preprint's bound {words}" in text
+    verdicts = {(c["method"], c["bound"]): c["verdict"] for c in record["envelope"]["checks"]}
+    assert verdicts["rek-s", "preprint"] == verdicts["regs-e", "preprint"] == verdict
+    assert verdicts["rek-s", "corrected"] == verdicts["regs-e", "ma-needell-ramdas"] == "holds"
+
+
+def test_an_unmet_hypothesis_costs_only_the_band(tmp_path, capsys):
+    np.savez(tmp_path / "system.npz", A=[[1, 0], [0, 2], [1, 1]], b=[1, 2, 4])
+    text, record = study(tmp_path, capsys, tmp_path / "system.npz", "--method", "rk")
+    assert "No band: the two-sided bound for RK needs a consistent system" in text
+    assert record["exact_iterations"] == record["iterations"]
+
+
+@pytest.mark.parametrize(
+    ("A", "b"), [([[1], [2]], [1, 1]), ([[1, 0], [0, 2]], [0, 0]), ([[1, 0], [0, 1e-12]], [1, 1])]
+)
+def test_rank_one_no_error_and_no_end_in_sight(tmp_path, capsys, A, b):
+    np.savez(tmp_path / "system.npz", A=A, b=b)
+    _, record = study(tmp_path, capsys, tmp_path / "system.npz", "--iterations", 5)
+    exact = record["iterations_needed"]["rek-s"]["exact"]
+    assert record["envelope"]["iterations_needed"] == [exact, exact]

@@ -1,6 +1,5 @@
 """The paper's figure and verdicts for a matrix in a file."""
 
-import io
 import os
 from collections.abc import Iterator
 from math import ceil
@@ -24,6 +23,8 @@ from ..systems.problem import Problem, check_system, pose_problem
 from ..systems.solution import can_factor, minimum_norm_solution
 from ..theory.formulas import bound_curves
 from ..theory.spectrum import decompose
+from .study_envelope import study_envelope
+from .study_findings import as_csv, findings
 from .study_progress import stage
 
 _OUTPUTS = ("study.png", "study.pdf", "study.json", "curves.csv")
@@ -73,6 +74,9 @@ def run_study(
     with stage("Exact curve"):
         found = measure("study", system, methods, afforded, spectrum=spectrum)
     reach = int(afforded[-1]) if found.exact else None
+    with stage("Two-sided bound"):
+        last = max(iterations, by_bound[methods[0]] or 0)
+        sides, envelope = study_envelope(system, spectrum, methods, k, checked, reach, last, rtol)
     results = CaseResults(
         name=matrix.name,
         facts=found.facts,
@@ -91,13 +95,13 @@ def run_study(
         key: {"bound": by_bound[key], "exact": first_below(checked, found.exact.get(key), rtol)}
         for key in methods
     }
-    convergence_plot(results, matrix.name, methods).save(output / "study")
-    write_text(output / "curves.csv", _as_csv(results))
-    record = {key: getattr(results, key) for key in ("facts", "checks", "unavailable", "rhs_drawn")}
-    settings = {"seed": seed, "trials": trials, "iterations": iterations, "rtol": rtol}
-    record |= {"iterations_needed": needed, "exact_iterations": reach}
-    write_record(output / "study.json", settings | record)
-    return _findings(results, needed, reach, rtol) + f"\nWrote {', '.join(_OUTPUTS)} to {output}"
+    record: Record = {"seed": seed, "trials": trials, "iterations": iterations, "rtol": rtol}
+    kept = {key: getattr(results, key) for key in ("facts", "checks", "unavailable", "rhs_drawn")}
+    record |= kept | {"iterations_needed": needed, "exact_iterations": reach, "envelope": envelope}
+    convergence_plot(results, matrix.name, methods, sides).save(output / "study")
+    write_text(output / "curves.csv", as_csv(results, sides))
+    write_record(output / "study.json", record)
+    return findings(results, record) + f"\nWrote {', '.join(_OUTPUTS)} to {output}"
 
 
 def _check_output(output: Path, inputs: list[Path]) -> None:
@@ -121,41 +125,3 @@ def _trial_curves(
                 problem, solution, k, batch, stream(seed, problem.method.name), None
             )
             bar.update(len(batch))
-
-
-def _findings(
-    results: CaseResults, needed: dict[str, Record], reach: int | None, rtol: float
-) -> str:
-    lines = [f"{results.name}: {prose.parameters(results)}"]
-    if "rho" in results.facts:
-        lines.append(f"ρ = {results.facts['rho']:.15g}")
-    if results.unavailable:
-        lines.append(f"No exact curve, and so no verdict on the bounds: {results.unavailable}.")
-    elif reach != results.k[-1]:
-        lines.append(f"The exact curve stops at k = {reach:,}, as far as a study can afford.")
-    for method, counts in needed.items():
-        lines += ["", method.upper(), f"  Iterations for a relative error of {rtol:g}:"]
-        kind = "classical" if method in ("rk", "rgs") else "corrected"
-        missing = "not available" if reach is None else f"more than {reach:,}"
-        for label, count, otherwise in (
-            (f"{kind} bound", counts["bound"], "no prediction for this system"),
-            ("exact curve", counts["exact"], missing),
-        ):
-            lines.append(f"    {label}: {otherwise if count is None else f'{count:,}'}")
-        lines += [f"  {prose.check_sentence(c)}" for c in results.checks if c["method"] == method]
-    return "\n".join(lines) + "\n"
-
-
-def _as_csv(results: CaseResults) -> str:
-    columns: dict[str, Floats] = {}
-    for method, trials in results.trials.items():
-        curves = {"mean": trials.mean, "least": trials.least, "greatest": trials.greatest}
-        if method in results.exact:
-            exact = results.exact[method]
-            curves["exact"] = np.append(exact, np.full(len(results.k) - len(exact), np.nan))
-        curves |= results.bounds.get(method, {})
-        columns |= {f"{method} {name}": curve for name, curve in curves.items()}
-    text = io.StringIO()
-    rows = np.column_stack([results.k, *columns.values()])
-    np.savetxt(text, rows, "%.17g", ",", header=",".join(["k", *columns]), comments="")
-    return text.getvalue()

@@ -1,6 +1,7 @@
 """How many iterations a tolerance needs, and how many a study can afford."""
 
 from bisect import bisect_right
+from collections.abc import Callable
 from functools import partial
 from math import ceil, log10
 
@@ -10,6 +11,7 @@ from ..solvers.iteration import Stepper
 from ..systems.checking import Floats, Integers
 from ..systems.errors import TooLargeError
 from ..systems.problem import Problem, System, pose_problem
+from ..theory.envelope import Band
 from ..theory.expectation import check_exact_size
 from ..theory.formulas import bound_curves
 from ..theory.moments import error_recurrence
@@ -27,19 +29,31 @@ def bound_iterations(
     if spectrum is None:
         return None
     problem = pose_problem(system, method)
-    start = bound_curves(pose_problem(system, "rek-s"), spectrum, np.zeros(1, np.int64))
-    goal = rtol**2 * start["corrected"][0]
-    low, high = 0, int(min(700 / spectrum.shares[-1], 1e18))
-    while True:  # narrow [low, high] a hundredfold; past its peak, the bound only falls
-        k = np.unique([low + (high - low) * step // 100 for step in range(101)])
-        curves = bound_curves(problem, spectrum, k)
-        bound = curves.get("corrected", curves.get("classical"))
-        if bound is None or bound[-1] > goal:
+    last = int(min(700 / spectrum.shares[-1], 1e18))
+    key = "classical" if method in ("rk", "rgs") else "corrected"
+    goal = _goal(system, spectrum, rtol)
+    ends = bound_curves(problem, spectrum, np.array([0, last]))
+    if key not in ends or ends[key][-1] > goal:
+        return None
+    # Past its peak, the bound only falls.
+    return _crossing(
+        lambda k: bound_curves(problem, spectrum, np.append(0, k))[key][1:], goal, 0, last
+    )
+
+
+def band_iterations(
+    system: System, spectrum: Spectrum, band: Band, rtol: float
+) -> tuple[int | None, int | None]:
+    """When the lower and the upper side fall to rtol²‖x*‖². The exact curve does so between."""
+    goal, knots = _goal(system, spectrum, rtol), np.unique(band.knots)
+
+    def first(side: Callable[[Integers], Floats]) -> int | None:
+        below = np.flatnonzero(side(knots) <= goal)  # between knots, a side has no dip
+        if not below.size:
             return None
-        first = int(np.argmax(bound <= goal))
-        if first == 0 or k[first] - k[first - 1] == 1:
-            return int(k[first])
-        low, high = int(k[first - 1]), int(k[first])
+        return _crossing(side, goal, int(knots[max(below[0] - 1, 0)]), int(knots[below[0]]))
+
+    return first(lambda k: band.at(k).lower), first(lambda k: band.at(k).upper)
 
 
 def choose_iterations(
@@ -78,3 +92,18 @@ def first_below(k: Integers, exact: Floats | None, rtol: float) -> int | None:
         return None
     below = k[: len(exact)][exact <= rtol**2 * exact[0]]
     return int(below[0]) if below.size else None
+
+
+def _goal(system: System, spectrum: Spectrum, rtol: float) -> float:
+    start = bound_curves(pose_problem(system, "rek-s"), spectrum, np.zeros(1, np.int64))
+    return float(rtol**2 * start["corrected"][0])
+
+
+def _crossing(curve: Callable[[Integers], Floats], goal: float, low: int, high: int) -> int:
+    """The first k at which a curve that ends at or below the goal gets there."""
+    while True:  # narrow [low, high] a hundredfold
+        k = np.unique([low + (high - low) * step // 100 for step in range(101)])
+        first = int(np.argmax(curve(k) <= goal))
+        if first == 0 or k[first] - k[first - 1] == 1:
+            return int(k[first])
+        low, high = int(k[first - 1]), int(k[first])
