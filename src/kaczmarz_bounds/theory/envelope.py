@@ -93,7 +93,7 @@ class Band:
     def __init__(self, problem: Problem, spectrum: Spectrum, last: int) -> None:
         start = locate_start(problem, spectrum)
         _check_hypotheses(problem, spectrum, start)
-        self._problem, self._spectrum = problem, spectrum
+        self._problem, self._spectrum, self._last = problem, spectrum, last
         self._size = start.squared_error + float(start.column_error @ start.column_error)
         A, s, method = spectrum.A, spectrum.shares, problem.method
         rounding = 4 * max(*A.shape, 8) * _EPSILON  # of the SVD, relative to σ₁
@@ -117,6 +117,7 @@ class Band:
         self.decays = float(min(most * (1 + doubt), 1)), float(max(least * (1 - doubt), s[-1]))
 
     def at(self, k: Integers) -> Envelope:
+        assert k.max() <= max(self._last, self.knots[-1, 1])
         chunks = np.array_split(k, 1 + len(k) // _CHUNK_POINTS)
         upper, lower = np.concatenate([self._sides(chunk) for chunk in chunks], axis=1)
         upper = self._capped(np.maximum(upper, _TINY), k)

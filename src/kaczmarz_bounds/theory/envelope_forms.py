@@ -47,7 +47,7 @@ class _Mixing:
 
     def __init__(self, weights: Floats, shares: Floats) -> None:
         self.weights, self.shares = weights, shares
-        self.leading = weights[[0, 0]]  # for each side, the line that last gave the maximum
+        self.leading = weights[[0, 0]]  # for each side, the line of A that last gave the maximum
 
     def follow(
         self, window: Window, x: Floats, source: Floats | float, size: Floats | float
