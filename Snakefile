@@ -12,6 +12,7 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/evidence.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/extensions.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/housekeeping.smk"
 

@@ -12,7 +12,7 @@ from ..replication.horizon import bound_iterations, choose_iterations, exact_rea
 from ..replication.measuring import measure, points_to_check
 from ..replication.plots.convergence import convergence_plot
 from ..replication.problems import make_system
-from ..replication.results import CaseResults, summarize
+from ..replication.results import CaseResults, summarize, trial_floor
 from ..replication.storage import Record, write_record
 from ..replication.streams import stream
 from ..solvers.trials import simulate
@@ -90,6 +90,7 @@ def run_study(
         checks=[check for check in found.checks if check["bound"] in prose.BOUND_NAMES],
         unavailable=found.unavailable,
         rhs_drawn=rhs_drawn,
+        floor=trial_floor(system, spectrum, iterations) if spectrum else 0.0,
     )
     needed = {
         key: {"bound": by_bound[key], "exact": first_below(checked, found.exact.get(key), rtol)}

@@ -32,12 +32,17 @@ def make_plan(config: Config) -> Plan:
         "algorithms": ({"seed": config.seed}, []),
         "table1": (cases, reading),
         "preprint-error": (cases, reading + evidence),
+        "beating-rho": ({}, []),
     }
-    for name, figures in layout.NOTEBOOK_FIGURES.items():
-        shown += graph.add(name.replace("-", "_"), *reads[name], _notebook_outputs(name, *figures))
-    claims = graph.add(
-        "claims", cases | {"seed": config.seed}, paper_data + evidence, [layout.CLAIMS]
-    )
+    for name, saved in layout.NOTEBOOK_FIGURES.items():
+        shown += graph.add(name.replace("-", "_"), *reads[name], _notebook_outputs(name, *saved))
+
+    seeded = cases | {"seed": config.seed}
+    curves = [layout.EXPECTED.format(case=name, method="rek-s") for name in config.paper_cases]
+    problems = [layout.PROBLEM.format(case=name) for name in config.paper_cases]
+    record, figures = layout.EVIDENCE.format(name="envelope"), layout.figure_files("envelope")
+    shown += graph.add("envelope", seeded, problems + curves, [record, *figures])
+    claims = graph.add("claims", seeded, [*paper_data, *evidence, record], [layout.CLAIMS])
 
     notebooks = [Path(path).stem for path in shown if path.endswith(".ipynb")]
     copies = [layout.NOTEBOOK.format(name=name, suffix="html") for name in notebooks]

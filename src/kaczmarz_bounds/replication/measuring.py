@@ -69,7 +69,7 @@ def measure(
             pairs |= _new_against_earlier(result.bounds[method])
             label = {"system": name, "method": method, "equal": result.facts["equal"]}
             label |= {"random_start": bool(starts), "copied_curve": shared}
-            result.checks += [label | _check(key, *pair, k) for key, pair in pairs.items()]
+            result.checks += [label | check_curve(key, *pair, k) for key, pair in pairs.items()]
     except TooLargeError as error:
         result.unavailable = str(error)
     return result
@@ -99,7 +99,7 @@ def _new_against_earlier(bounds: dict[str, Floats]) -> dict[str, tuple[Floats, F
     }
 
 
-def _check(key: str, curve: Floats, bound: Floats, k: Integers) -> Record:
+def check_curve(key: str, curve: Floats, bound: Floats, k: Integers) -> Record:
     judged, ratio = ratios(curve, bound, k)
     if not ratio.size:
         judged, ratio = k[:1], np.zeros(1)

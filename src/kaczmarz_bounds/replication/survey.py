@@ -42,13 +42,13 @@ def survey_checks(seed: int) -> list[Record]:
     for name, A, b in survey_systems(seed):
         system, spectrum = check_system(A, b), decompose(A)
         k = np.arange(ceil(_DECADES * np.log(10) / spectrum.shares[-1]))
-        starts = _random_starts(A, b, stream(seed, "start", name))
+        starts = random_starts(A, b, stream(seed, "start", name))
         checks += measure(name, system, METHODS, k, spectrum=spectrum).checks
         checks += measure(f"{name}, random start", system, METHODS, k, starts).checks
     return checks
 
 
-def _random_starts(A: Floats, b: Floats, rng: np.random.Generator) -> dict[str, Record]:
+def random_starts(A: Floats, b: Floats, rng: np.random.Generator) -> dict[str, Record]:
     """As general as each algorithm allows."""
     m, n = A.shape
     anywhere, in_row_space = rng.standard_normal(n), A.T @ rng.standard_normal(m)

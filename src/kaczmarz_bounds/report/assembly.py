@@ -60,7 +60,9 @@ def gather(config: Config, checkout: str) -> Record:
             if not _is_as_printed(config, case.name)
         ],
         "counterexample": counterexample(),
-        **{name: load_evidence(Path(), name) for name in ("survey", "draws", "repeats")},
+        **{
+            name: load_evidence(Path(), name) for name in ("survey", "draws", "repeats", "envelope")
+        },
         "numbers": numbers,
         "reference": compare_with_reference(numbers)[1],
         "provenance": provenance(_data_files(), checkout),

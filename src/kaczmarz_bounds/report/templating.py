@@ -3,7 +3,7 @@
 import yaml
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ..replication import layout, markup, prose
+from ..replication import layout, markup, prose, two_sided
 from ..replication.claims import table1
 from ..replication.claims.bounds import COMMON_CRITERIA
 from ..replication.claims.tables import systems_table
@@ -44,6 +44,7 @@ def fill(context: Record, medium: str) -> str:
         methods=METHODS,
         prose=prose,
         table1=table1,
+        two_sided=two_sided,
         systems_table=systems_table,
         **{name: getattr(markup, name) for name in ("counted", "escape", "listed", "number")},
     )

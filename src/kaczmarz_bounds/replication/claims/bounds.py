@@ -6,13 +6,15 @@ from ...theory.checking import FLOOR, RTOL
 from ..counterexample import counterexample
 from ..layout import system_name
 from ..markup import counted, number
-from ..measuring import COLUMN_STEPS
+from ..measuring import COLUMN_STEPS, EARLIER_BOUNDS
 from ..prose import is_attained, is_vacuous
 from ..storage import Record
+from ..two_sided import LOWER, UPPER
 from .base import FROM_RANDOM_STARTS, Claim, Finding, Run
 from .tables import peak
 
 _REK, _REGS = ("rek-zf", "rek-s"), ("regs-mnr", "regs-e")
+_UNDER_EARLIER = tuple(f" under {earlier}" for earlier in EARLIER_BOUNDS)
 _HOLDS = (
     f"At every k compared, the exact expectation is at most 1 + {RTOL:g} times the bound. "
     f"Points below {FLOOR:g} of the largest error are left out."
@@ -77,9 +79,18 @@ def _attained(bound: str, *methods: str) -> Callable[[Run], Finding]:
     return decide
 
 
+def _between_the_sides(run: Run) -> Finding:
+    checks = [check for check in run.checks if check["bound"] in (UPPER, LOWER)]
+    return _judge(checks, lambda check: check["holds"], "Outside the two sides")
+
+
 def _under_earlier(checks: list[Record]) -> Finding:
     # These compare two formulas, so no exact curve enters.
-    pairs = [check | {"copied_curve": False} for check in checks if " under " in check["bound"]]
+    pairs = [
+        check | {"copied_curve": False}
+        for check in checks
+        if check["bound"].endswith(_UNDER_EARLIER)
+    ]
     return _judge(pairs, lambda check: check["holds"], "Above the earlier bound")
 
 
@@ -199,6 +210,14 @@ BOUNDS = (
         "Remarks 7 and 12, corrected",
         _ATTAINED,
         _attained("corrected", *_REK, *_REGS),
+        "ours",
+    ),
+    Claim(
+        "two-sided-bound",
+        "The exact error lies between the two sides of our extension's bound.",
+        "Section 7 of this report",
+        _HOLDS + " The lower side is held against the exact expectation likewise.",
+        _between_the_sides,
         "ours",
     ),
 )

@@ -18,7 +18,7 @@ CLAIMS = tuple(sorted(_ALL, key=lambda claim: claim.owner != "paper"))  # the pa
 def load_run(folder: Path, seed: int, cases: list[str]) -> Run:
     results = [load_case(folder, case) for case in cases]
     checks = [check for case in results for check in case.checks]
-    for name in ("survey", "draws"):
+    for name in ("survey", "draws", "envelope"):
         checks += load_evidence(folder, name)["checks"]
     return Run(seed, results, checks)
 
