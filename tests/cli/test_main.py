@@ -1,4 +1,6 @@
 import json
+import subprocess
+import warnings
 
 import numpy as np
 import pytest
@@ -25,6 +27,30 @@ def test_solve_prints_and_writes_the_solution(capsys, output):
 def test_not_converging_is_status_1(capsys):
     assert main(["solve", "A.csv", "b.txt", "--method", "rk", "--maxiter", "1e3"]) == 1
     assert "inconsistent" in capsys.readouterr().err
+
+
+def test_a_zero_matrix_is_solved(tmp_path, capsys):
+    np.save(tmp_path / "zero.npy", np.zeros((3, 2)))
+    assert main(["solve", "zero.npy", "b.txt", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["x"] == [0, 0]
+
+
+def test_any_warning_is_one_clean_line(capsys, monkeypatch):
+    def guessing_reader(*_arguments, **_options):
+        warnings.warn("this is\n  a guess", stacklevel=2)
+        return np.eye(2), np.ones(2)
+
+    monkeypatch.setattr("kaczmarz_bounds.cli.solve.read_system", guessing_reader)
+    assert main(["solve", "A.csv", "b.txt"]) == 0
+    assert capsys.readouterr().err == "kaczmarz-bounds: warning: this is a guess\n"
+
+
+@pytest.mark.parametrize("options", ["", "-n", "--", "-- x", "-- -- x", "--config a=1 -- x"])
+def test_reproduce_passes_its_options_on_as_typed(monkeypatch, options):
+    commands = []
+    monkeypatch.setattr(subprocess, "call", lambda command, **_: commands.append(command) or 0)
+    assert main(["reproduce", "run", *options.split()]) == 0
+    assert commands[0][commands[0].index("-s") + 2 :] == options.split()
 
 
 @pytest.mark.parametrize(

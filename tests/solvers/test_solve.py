@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.sparse.linalg import aslinearoperator
 
 import kaczmarz_bounds as kb
 from running import shared
@@ -80,6 +81,15 @@ def test_duplicates_are_summed_and_the_callers_arrays_kept(dtype):
         assert (matrix.data.tolist(), b.tolist()) == ([100, 1, 100, 50], [201, 50])
 
 
+@pytest.mark.parametrize("method", kb.METHODS)
+@pytest.mark.parametrize("storage", [np.asarray, sparse.coo_array])
+def test_a_zero_matrix_leaves_the_start(method, storage):
+    result = assert_solves(storage(0 * A), B, np.zeros(3), method)
+    assert (result.iterations, result.normal_residual_norm) == (0, 0)
+    assert result.residual_norm == pytest.approx(np.linalg.norm(B))
+    assert_solves(storage(0 * A), B, [1, -2, 3], method, tolerance=0, x0=[1, -2, 3])
+
+
 def test_a_huge_sparse_matrix_is_not_densified():
     assert_solves(sparse.eye_array(10**6, 10**5), np.ones(10**6), np.ones(10**5), "regs-mnr")
 
@@ -93,7 +103,10 @@ def test_a_huge_sparse_matrix_is_not_densified():
         (lambda: kb.solve(A, np.ones((4, 2))), "several right-hand sides"),
         (lambda: kb.solve(A, B[:3]), "3 entries, but A has 4 rows"),
         (lambda: kb.solve(np.zeros((0, 2)), []), "empty"),
-        (lambda: kb.solve(0 * A, B), "no non-zero"),
+        (lambda: kb.run_trials(0 * A, B, "rk", 1), "no non-zero"),
+        (lambda: kb.replay(0 * A, B, "rk", [0]), "no non-zero"),
+        (lambda: kb.expected_error(0 * A, B, "rk", 1), "no non-zero"),
+        (lambda: kb.solve(aslinearoperator(A), B), "LinearOperator.*need the entries"),
         (lambda: kb.solve(A, B, "cg"), "unknown method"),
         (lambda: kb.solve(A, B, rtol=-1), "rtol"),
         (lambda: kb.solve(A * 1e-200, B * 1e200), "outside the range"),

@@ -2,8 +2,10 @@
 
 import argparse
 import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from .. import __version__
 from ..systems.methods import METHODS
@@ -11,28 +13,45 @@ from ..systems.methods import METHODS
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns 0 when done, 1 if not converged or failed, 2 for bad input and 130 on Ctrl-C."""
-    arguments = vars(_parser().parse_args(argv))
-    command = arguments.pop("command")
+    arguments = _parse(list(sys.argv[1:] if argv is None else argv))
     try:
-        if command == "reproduce":
-            from .reproduce import reproduce
-
-            return reproduce(**arguments)
-        if command == "solve":
-            from .solve import solve_file
-
-            return solve_file(**arguments)
-        from .study import run_study
-
-        stem = arguments["matrix"].name.split(".")[0]
-        print(run_study(**arguments | {"output": arguments["output"] or Path(f"{stem}-study")}))
-        return 0
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            return _run(**arguments)
     except (ValueError, OSError, MemoryError) as error:
         print(f"kaczmarz-bounds: error: {str(error) or 'out of memory'}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("kaczmarz-bounds: interrupted", file=sys.stderr)
         return 130
+
+
+def _run(command: str, **arguments: Any) -> int:
+    if command == "reproduce":
+        from .reproduce import reproduce
+
+        return reproduce(**arguments)
+    if command == "solve":
+        from .solve import solve_file
+
+        return solve_file(**arguments)
+    from .study import run_study
+
+    stem = arguments["matrix"].name.split(".")[0]
+    print(run_study(**arguments | {"output": arguments["output"] or Path(f"{stem}-study")}))
+    return 0
+
+
+def _show_warning(message: Warning | str, *_origin: Any, **_more: Any) -> None:
+    print("kaczmarz-bounds: warning:", *str(message).split(), file=sys.stderr)
+
+
+def _parse(words: list[str]) -> dict[str, Any]:
+    arguments = vars(_parser().parse_args(words))
+    # Argparse drops a `--` that directly follows DIR.
+    if arguments["command"] == "reproduce" and words[-len(arguments["options"]) - 1] == "--":
+        arguments["options"].insert(0, "--")
+    return arguments
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -34,7 +34,7 @@ def solve_file(
         raise ValueError(f"{matrix} holds no right-hand side; give one as a second file")
     if output:
         _check_output(output, [path for path in (matrix, rhs) if path])
-    problem = pose_problem(check_system(A, b), method)
+    problem = pose_problem(check_system(A, b, allow_zero=True), method)
     with tqdm(unit=" steps", unit_scale=True, disable=None, leave=False, delay=0.3) as bar:
 
         def show(done: int, shortfall: float) -> None:

@@ -9,13 +9,14 @@ import numpy as np
 
 from ..systems.checking import Floats, as_count, as_generator, as_tolerance
 from ..systems.problem import Problem, check_system, pose_problem
+from .giving_up import Patience, explain
 from .iteration import Stepper
 from .recording import idle_recorder
-from .stopping import Assessment, StoppingRule
+from .stopping import Assessment, StoppingRule, norm
 
 
 class ConvergenceWarning(RuntimeWarning):
-    """`solve` reached its iteration cap."""
+    """`solve` reached its iteration cap, or gave up on a badly scaled system."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +70,11 @@ def solve(
         The first estimate. Its component in null(A) stays in the answer.
     rtol : float
         With r = b − Ax, stop once ‖r‖ ≤ rtol·‖b‖, or ‖Aᵀr‖ ≤ rtol·‖A‖_F·‖r‖ up to rounding.
+        Where the rows or columns of A differ widely in norm, the small ones are checked too.
         With 0, only an exact answer stops the run early.
     maxiter : int, optional
-        The default is ``max(2 * 10**8, 1000 * min(m, n))``.
+        The default is ``max(2 * 10**8, 1000 * min(m, n))``, and a run that the scaling of A
+        makes hopeless then ends sooner.
     callback : callable, optional
         Called with a copy of the estimate at each test of the residual, not at each step.
     rng : optional
@@ -84,7 +87,7 @@ def solve(
     Warns
     -----
     ConvergenceWarning
-        If ``maxiter`` is reached first.
+        If the result has not converged.
 
     Examples
     --------
@@ -93,7 +96,7 @@ def solve(
     """
     if callback is not None and not callable(callback):
         raise ValueError(f"callback must be a function or None, not {callback!r}")
-    problem = pose_problem(check_system(A, b), method, x0)
+    problem = pose_problem(check_system(A, b, allow_zero=True), method, x0)
     result = solve_problem(problem, rtol, maxiter, rng, callback=callback)
     if not result.converged:
         warnings.warn(result.reason, ConvergenceWarning, stacklevel=2)
@@ -113,6 +116,11 @@ def solve_problem(
     cap = max(2 * 10**8, 1000 * min(problem.A.shape))
     cap = cap if maxiter is None else as_count(maxiter, "maxiter")
     generator = as_generator(rng)
+    if not problem.row_norms2.any():
+        reason = "A is zero, so every x is a least-squares solution"
+        exact = Assessment(norm(problem.b), 0.0, passed=reason, shortfall=0.0)
+        return _result(problem, problem.x0, 0, exact, reason)
+    patience = Patience(rule.scaling, cap) if maxiter is None and rtol else None
     stepper = Stepper(_warm_started(problem))
     state, log = stepper.start(), idle_recorder()
     # A test takes two passes over A, so the steps between tests do at least as much. Only RK can
@@ -134,19 +142,23 @@ def solve_problem(
         latest = rule.assess(stepper.estimate(state))
         if callback:
             callback(problem.unscale_solution(stepper.estimate(state)))
+        if patience and not latest.passed and patience.has_ended(done, latest.shortfall):
+            break
 
+    reason = latest.passed or explain(problem.method, rule.scaling, done, cap, latest.shortfall)
+    return _result(problem, stepper.estimate(state), done, latest, reason)
+
+
+def _result(problem: Problem, x: Floats, done: int, latest: Assessment, reason: str) -> SolveResult:
+    normal_exponent = problem.rhs_exponent + problem.matrix_exponent
     with np.errstate(over="ignore"):
         return SolveResult(
-            x=problem.unscale_solution(stepper.estimate(state)),
+            x=problem.unscale_solution(x),
             converged=latest.passed is not None,
-            reason=latest.passed or _advice(problem, done, latest),
+            reason=reason,
             iterations=done,
             residual_norm=float(np.ldexp(latest.residual_norm, problem.rhs_exponent)),
-            normal_residual_norm=float(
-                np.ldexp(
-                    latest.normal_residual_norm, problem.rhs_exponent + problem.matrix_exponent
-                )
-            ),
+            normal_residual_norm=float(np.ldexp(latest.normal_residual_norm, normal_exponent)),
         )
 
 
@@ -157,15 +169,3 @@ def _warm_started(problem: Problem) -> Problem:
     if problem.method.name == "regs-e":
         return replace(problem, z0=problem.x0)
     return problem
-
-
-def _advice(problem: Problem, iterations: int, latest: Assessment) -> str:
-    reason = f"did not converge in {iterations:,} iterations (maxiter)"
-    if np.isfinite(latest.shortfall):
-        reason += f": the nearer stopping test is missed by a factor of {latest.shortfall:.2g}"
-    if problem.method.name == "rk":
-        reason += ". RK cannot converge on an inconsistent system; if this may be one, use rek-s"
-    return (
-        f"{reason}. The iterations needed grow with ‖A‖_F²/σ_r², which `kaczmarz-bounds study` "
-        "reports. Raise maxiter or rtol, or use LSQR or a direct solver if A is ill-conditioned"
-    )

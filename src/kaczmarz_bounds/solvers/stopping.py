@@ -1,4 +1,8 @@
-"""The tests that an answer must pass, on its true residual."""
+"""The tests that an answer must pass, on its true residual.
+
+Large rows or columns hide small ones from a norm. So where A is unevenly scaled, an answer that
+passes a test must also pass that test's checks of the small lines.
+"""
 
 from dataclasses import dataclass
 
@@ -6,10 +10,15 @@ import numpy as np
 
 from ..systems.checking import Floats
 from ..systems.problem import Problem
+from .scaling import EVEN_SPREAD, Scaling
 
 # Merely evaluating Aᵀ(b − Ax) errs by about ε‖A‖_F(‖A‖_F‖x‖ + ‖b‖). This many times that is
 # allowed, or a system that is consistent to 7 digits could pass neither test.
 ROUNDING_ALLOWANCE = 4 * np.finfo(float).eps
+
+# The relative error that small lines may hide, unless rtol is larger. Less cannot be asked for:
+# rounding alone hides ε times the square of their spread.
+_HIDDEN_ERROR = 1e-6
 
 
 @dataclass(frozen=True)
@@ -22,36 +31,100 @@ class Assessment:
 
 class StoppingRule:
     def __init__(self, problem: Problem, rtol: float) -> None:
-        self._problem, self._rtol = problem, rtol
+        self.scaling = Scaling(problem)
+        self._problem, self._rtol, self._hidden_error = problem, rtol, max(rtol, _HIDDEN_ERROR)
         self._matrix_norm = float(np.sqrt(problem.row_norms2.sum()))
-        self._rhs_norm = _norm(problem.b)
+        self._rhs_norm = norm(problem.b)
+        # With b = 0 there is nothing for r and x to be relative to but the start.
+        self._start_norm = 0.0 if self._rhs_norm else norm(problem.x0)
 
     def assess(self, x: Floats) -> Assessment:
         A, b = self._problem.A, self._problem.b
         residual = b - A @ x if x.any() else b
-        residual_norm, normal_norm = _norm(residual), _norm(A.T @ residual)
-        # With b = 0 there is nothing for ‖r‖ to be relative to but its value at the start.
-        residual_goal = self._rtol * (self._rhs_norm or self._matrix_norm * _norm(self._problem.x0))
+        normal = A.T @ residual
+        residual_norm, normal_norm = norm(residual), norm(normal)
+        normal_scale = self._normal_scale(self._matrix_norm, x)
+
+        residual_goal = self._rtol * (self._rhs_norm or self._matrix_norm * self._start_norm)
+        as_equations = _ratio(residual_norm, residual_goal)
+        if as_equations <= 1:
+            on_columns = self._unless_columns_implied(self._on_smallest_column(x, residual_norm))
+            as_equations = max(self._on_unit_rows(residual), on_columns)
+
         normal_goal = self._rtol * self._matrix_norm * residual_norm
         if self._rtol > 0:
-            scale = self._matrix_norm * _norm(x) + self._rhs_norm
-            normal_goal += ROUNDING_ALLOWANCE * self._matrix_norm * scale
+            normal_goal += ROUNDING_ALLOWANCE * normal_scale
+        as_least_squares = _ratio(normal_norm, normal_goal)
+        if as_least_squares <= 1 < as_equations:
+            on_columns, doubt = self._on_unit_columns(x, residual_norm, normal)
+            as_least_squares = self._unless_columns_implied(on_columns)
+            doubt = max(doubt, _ratio(normal_norm, normal_scale)) + ROUNDING_ALLOWANCE
+            # An error that only some small rows see enters Aᵀr with the square of their norm.
+            if as_least_squares <= 1 and self._rows_hide_error(np.sqrt(doubt / self._hidden_error)):
+                as_least_squares = np.inf
+
         passed = None
-        if residual_norm <= residual_goal:
+        if as_equations <= 1:
             passed = "the residual is small: ‖r‖ ≤ rtol·‖b‖"
-        elif normal_norm <= normal_goal:
+        elif as_least_squares <= 1:
             passed = "x is a least-squares solution: ‖Aᵀr‖ ≤ rtol·‖A‖_F·‖r‖, to rounding"
-        shortfall = min(
-            residual_norm / residual_goal if residual_goal else np.inf,
-            normal_norm / normal_goal if normal_goal else np.inf,
-        )
-        return Assessment(residual_norm, normal_norm, passed, shortfall)
+        return Assessment(residual_norm, normal_norm, passed, min(as_equations, as_least_squares))
+
+    def _on_unit_rows(self, residual: Floats) -> float:
+        """The shortfall of ‖r‖ with unit rows. Rows that the larger ones imply are excused."""
+        if not (rows := self.scaling.rows):
+            return 0.0
+        scale = norm(rows.to_unit * self._problem.b) or np.sqrt(rows.count) * self._start_norm
+        shortfall = _ratio(norm(rows.to_unit * residual), self._hidden_error * scale)
+        if shortfall <= 1:
+            return shortfall
+        doubt = norm(residual) / (self._rhs_norm or self._matrix_norm * self._start_norm)
+        return shortfall if self._rows_hide_error(doubt / self._hidden_error) else 0.0
+
+    def _on_unit_columns(
+        self, x: Floats, residual_norm: float, normal: Floats
+    ) -> tuple[float, float]:
+        """The shortfall of ‖Aᵀr‖ with unit columns, and its relative size there."""
+        if not (columns := self.scaling.columns):
+            return 0.0, 0.0
+        matrix_norm, normal_norm = np.sqrt(columns.count), norm(columns.to_unit * normal)
+        scale = self._normal_scale(matrix_norm, columns.norms * x)
+        goal = self._rtol * matrix_norm * residual_norm + ROUNDING_ALLOWANCE * scale
+        shortfall = max(_ratio(normal_norm, goal), self._on_smallest_column(x, normal_norm))
+        return shortfall, _ratio(normal_norm, scale)
+
+    def _on_smallest_column(self, x: Floats, misfit: float) -> float:
+        """The shortfall of a misfit in Ax, were it all due to the smallest column's xⱼ."""
+        if not (columns := self.scaling.columns):
+            return 0.0
+        goal = self._hidden_error * max(norm(x), self._start_norm) * columns.smallest
+        goal += ROUNDING_ALLOWANCE * self._normal_scale(np.sqrt(columns.count), columns.norms * x)
+        return _ratio(misfit, goal)
+
+    def _unless_columns_implied(self, shortfall: float) -> float:
+        """Small columns in the span of the others, as in most wide systems, hide nothing."""
+        if shortfall <= 1 or not (columns := self.scaling.columns):
+            return shortfall
+        return shortfall if columns.needs_lines_below(columns.typical / EVEN_SPREAD) else 0.0
+
+    def _rows_hide_error(self, fraction: float) -> bool:
+        """Whether x depends on rows that are small, and below this fraction of the typical norm."""
+        if not (rows := self.scaling.rows):
+            return False
+        return rows.needs_lines_below(rows.typical * min(fraction, 1 / EVEN_SPREAD))
+
+    def _normal_scale(self, matrix_norm: float, x: Floats) -> float:
+        return matrix_norm * (matrix_norm * norm(x) + self._rhs_norm)
 
 
-def _norm(vector: Floats) -> float:
+def _ratio(value: float, goal: float) -> float:
+    return value / goal if goal else np.inf if value else 0.0
+
+
+def norm(vector: Floats) -> float:
     """The 2-norm, also where the squares would underflow."""
-    norm = float(np.sqrt(np.einsum("i,i", vector, vector)))
-    if norm > 1e-140 or not vector.any():
-        return norm
+    plain = float(np.sqrt(np.einsum("i,i", vector, vector)))
+    if plain > 1e-140 or not vector.any():
+        return plain
     largest = np.abs(vector).max()
     return float(largest * np.linalg.norm(vector / largest))

@@ -42,6 +42,12 @@ def as_matrix(value: Any, name: str = "A") -> Matrix:
     """
     if sparse.issparse(value):
         return _as_csr(value, name)
+    if hasattr(value, "matvec") and not hasattr(value, "__array__"):
+        raise ValueError(
+            f"{name} is a LinearOperator, which gives only products, but these methods need the "
+            "entries of its rows and columns. Pass an array or a sparse matrix, or use "
+            "scipy.sparse.linalg.lsqr"
+        )
     matrix = as_real_array(value, name)
     if matrix.ndim != 2:
         raise ValueError(f"{name} must be a matrix with two dimensions, not shape {matrix.shape}")

@@ -53,7 +53,7 @@ class Problem:
         return _unscale(curve, 2 * self.rhs_exponent, "the squared residual")
 
 
-def check_system(A: Any, b: Any) -> System:
+def check_system(A: Any, b: Any, *, allow_zero: bool = False) -> System:
     """Check A and b. An ordinary A is read once, and not copied."""
     matrix = as_matrix(A)
     rhs = as_vector(b, matrix.shape[0], "b", "rows")
@@ -63,7 +63,7 @@ def check_system(A: Any, b: Any) -> System:
     if not safe:  # NaN and infinity land here too
         check_finite(matrix, "A")
         entries = matrix if isinstance(matrix, np.ndarray) else matrix.data
-        if not entries.any():
+        if not (allow_zero or entries.any()):
             raise ValueError("A has no non-zero entry, so no row or column can be drawn")
         exponent = _exponent(entries)
         entries = np.ldexp(entries, -exponent)
@@ -111,7 +111,7 @@ def squared_row_norms(matrix: Matrix) -> Floats:
 
 
 def _exponent(values: Floats) -> int:
-    return int(np.frexp(max(values.max(), -values.min()))[1])
+    return int(np.frexp(max(values.max(initial=0), -values.min(initial=0)))[1])
 
 
 def _unscale(values: Floats, exponent: int, name: str) -> Floats:

@@ -1,0 +1,64 @@
+"""When a solve is hopeless, and what to tell the user of one that did not converge."""
+
+import numpy as np
+
+from ..systems.methods import Method
+from .scaling import Scaling
+
+_ROW_REMEDY = (
+    "Divide each equation by the norm of its row. That keeps the solutions of a consistent "
+    "system, but reweights a least-squares problem"
+)
+_COLUMN_REMEDY = (
+    "Divide each column by its norm, solve, and divide x by the same norms. That keeps the "
+    "solution if it is unique. Centre a column with a large offset, such as timestamps, first"
+)
+
+
+class Patience:
+    """It ends when a run has stalled, and x depends on lines too small to act before the cap."""
+
+    def __init__(self, scaling: Scaling, cap: int) -> None:
+        self._scaling, self._cap = scaling, cap
+        self._best, self._best_at = np.inf, 0
+
+    def has_ended(self, done: int, shortfall: float) -> bool:
+        if shortfall < self._best / 2:
+            self._best, self._best_at = shortfall, done
+        if not max(self._cap / 100, 4 * self._best_at) <= done < self._cap:
+            return False
+        # Such lines bound σ_r²/‖A‖_F², which is the rate of convergence, by their share.
+        share = 0.1 / self._cap
+        sides = self._scaling.rows, self._scaling.columns
+        return any(side.needs_share_below(share) for side in sides if side)
+
+
+def explain(method: Method, scaling: Scaling, done: int, cap: int, shortfall: float) -> str:
+    """The reason for ``converged=False``, with remedies."""
+    reason = f"did not converge in {done:,} iterations"
+    if done < cap:
+        reason += ", and gave up: x depends on rows or columns too small to act within the cap"
+    else:
+        reason += " (maxiter)"
+        if np.isfinite(shortfall):
+            reason += f": the nearer stopping test is missed by a factor of {shortfall:.2g}"
+    sentences = [reason]
+    for name, side, remedy in (
+        ("rows", scaling.rows, _ROW_REMEDY),
+        ("columns", scaling.columns, _COLUMN_REMEDY),
+    ):
+        if side:
+            sentences += [
+                f"The {name} of A are badly scaled: their norms differ by a factor of "
+                f"{side.norms.max() / side.smallest:.2g}, so the large ones can hide the rest",
+                remedy,
+            ]
+    if done < cap:
+        return ". ".join([*sentences, "Or use a direct solver. A given maxiter is always run out"])
+    if method.name == "rk":
+        sentences += ["RK cannot converge on an inconsistent system; if this may be one, use rek-s"]
+    sentences += [
+        "The iterations needed grow with ‖A‖_F²/σ_r², which `kaczmarz-bounds study` reports",
+        "Raise maxiter or rtol, or use LSQR or a direct solver if A is ill-conditioned",
+    ]
+    return ". ".join(sentences)

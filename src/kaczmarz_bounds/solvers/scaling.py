@@ -1,0 +1,118 @@
+"""How unevenly the rows and the columns of A are scaled, and whether the small ones matter."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..systems.checking import Floats
+from ..systems.problem import Problem
+
+# Lines are uneven if one is this many times smaller than their root mean square.
+EVEN_SPREAD = 100
+
+_SAMPLE_STRIDE = 64
+_PROBE_STEPS = 10_000
+_PROBE_ROUNDING = 1e-11  # ε times any condition number that these methods can work through
+
+
+class LineSizes:
+    """The norms of the rows of ``matrix``, which is A or its transpose."""
+
+    def __init__(self, matrix: Any, norms2: Floats) -> None:
+        self._matrix = matrix
+        self.counted = counted_lines(norms2, matrix.shape)
+        self.count = np.count_nonzero(self.counted)
+        self.norms = np.sqrt(norms2)
+        self.typical = float(np.sqrt(norms2.sum() / self.count))
+        self.smallest = float(self.norms.min(where=self.counted, initial=np.inf))
+        self._needed: dict[int, bool] = {}
+
+    @cached_property
+    def to_unit(self) -> Floats:
+        """The factors that give each counted line the norm 1, and the others 0."""
+        return np.divide(1, self.norms, out=np.zeros_like(self.norms), where=self.counted)
+
+    def needs_lines_below(self, norm: float) -> bool:
+        """Whether the lines below this norm reach outside the span of the others."""
+        small = self.counted & (self.norms < norm)
+        count = int(np.count_nonzero(small))
+        if count not in self._needed:
+            self._needed[count] = count > 0 and self._reach_outside(small)
+        return self._needed[count]
+
+    def needs_share_below(self, share: float) -> bool:
+        """The same, for the smallest lines that together hold at most this share of ‖A‖_F²."""
+        rising = np.sort(self.norms)
+        sums = np.cumsum(rising**2)
+        return self.needs_lines_below(rising[np.searchsorted(sums, share * sums[-1])])
+
+    def _reach_outside(self, small: NDArray[np.bool_]) -> bool:
+        """Make a random vector orthogonal to the large lines, and see if the small ones notice.
+
+        This is done on the equilibrated matrix, without forming it.
+        """
+        from scipy.sparse.linalg import LinearOperator, lsqr  # slow to import, and rarely needed
+
+        matrix = self._matrix
+        across = np.sqrt(_squared_column_norms(matrix, self.to_unit**2))
+        across = np.divide(1, across, out=across, where=across > 0)
+
+        def equilibrated(weights: Floats) -> LinearOperator:
+            return LinearOperator(
+                matrix.shape,
+                matvec=lambda v: weights * (matrix @ (across * v)),
+                rmatvec=lambda v: across * (matrix.T @ (weights * v)),
+                dtype=float,
+            )
+
+        large_lines, small_lines = (equilibrated(self.to_unit * part) for part in (~small, small))
+        probe = np.random.default_rng(0).standard_normal(matrix.shape[1])
+        seen = lsqr(large_lines, large_lines @ probe, atol=0, btol=0, iter_lim=_PROBE_STEPS)[0]
+        before, after = (np.linalg.norm(small_lines @ v) for v in (probe, probe - seen))
+        return bool(after > _PROBE_ROUNDING * before)
+
+
+class Scaling:
+    """``rows`` and ``columns`` are None where they are even. Each is measured on first use."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._A, self._row_norms2 = problem.A, problem.row_norms2
+
+    @cached_property
+    def rows(self) -> LineSizes | None:
+        return _if_uneven(LineSizes(self._A, self._row_norms2))
+
+    @cached_property
+    def columns(self) -> LineSizes | None:
+        # On a tall A, a few rows show that no column is small, which saves a pass.
+        at_least = _squared_column_norms(self._A[::_SAMPLE_STRIDE]).min()
+        if at_least * EVEN_SPREAD**2 >= self._row_norms2.sum() / self._A.shape[1]:
+            return None
+        return _if_uneven(LineSizes(self._A.T, _squared_column_norms(self._A)))
+
+
+def counted_lines(norms2: Floats, shape: tuple[int, ...]) -> NDArray[np.bool_]:
+    """Which lines are more than rounding noise.
+
+    The cut is LAPACK's for the rank, but from the median line, so that a few huge lines cannot
+    turn all the others into noise.
+    """
+    cut = (max(shape) * np.finfo(float).eps) ** 2
+    non_zero = norms2 >= np.finfo(float).tiny
+    if norms2.min(where=non_zero, initial=np.inf) > cut * norms2.max():
+        return non_zero
+    return non_zero & (norms2 > cut * np.quantile(norms2[non_zero], 0.5, method="higher"))
+
+
+def _if_uneven(sizes: LineSizes) -> LineSizes | None:
+    return sizes if sizes.typical > EVEN_SPREAD * sizes.smallest else None
+
+
+def _squared_column_norms(matrix: Any, row_weights: Floats | None = None) -> Floats:
+    """Σᵢ weightᵢ · aᵢⱼ². A dense matrix is not copied."""
+    weights = np.ones(matrix.shape[0]) if row_weights is None else row_weights
+    if isinstance(matrix, np.ndarray):
+        return np.einsum("ij,ij,i->j", matrix, matrix, weights)
+    return type(matrix)((matrix.data**2, matrix.indices, matrix.indptr), matrix.shape).T @ weights

@@ -1,0 +1,154 @@
+"""A change of units must not make a wrong x pass."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+import kaczmarz_bounds as kb
+
+methods = pytest.mark.parametrize("method", kb.METHODS)
+storages = pytest.mark.parametrize("storage", [np.asarray, sparse.csr_array])
+quietly = pytest.mark.filterwarnings("ignore::kaczmarz_bounds.ConvergenceWarning")
+
+G = np.random.default_rng(0).standard_normal((20, 4))
+Y = np.array([1.0, -2, 3, 4])
+
+
+def relative_error(x, exact):
+    return np.linalg.norm(x - exact) / np.linalg.norm(exact)
+
+
+def draw_units(rng, count):
+    """Graded factors, or one factor for some of the lines. Half of the spreads are within reach."""
+    decades = rng.uniform(0, rng.choice([2.5, 12])) * rng.choice([-1, 1])
+    if rng.random() < 0.3:
+        return 10 ** (decades * rng.random(count))
+    return 10 ** (decades * (rng.permutation(count) < rng.choice([1, rng.integers(1, count)])))
+
+
+@quietly
+@methods
+@storages
+@pytest.mark.parametrize("scaled", ["rows", "columns", "rows and columns"])
+def test_converged_means_solved_in_any_units(method, storage, scaled):
+    converged = 0
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        # Scaling the rows keeps the solution only if the system is consistent.
+        A, b = kb.random_system(14, 4, consistent="rows" in scaled or seed % 2 == 0, rng=rng)
+        rows = draw_units(rng, 14) if "rows" in scaled else np.ones(14)
+        columns = draw_units(rng, 4) if "columns" in scaled else np.ones(4)
+        matrix = storage(rows[:, None] * A * columns)
+        result = kb.solve(matrix, rows * b, method, maxiter=50_000, rng=rng)
+        if result.converged:
+            converged += 1
+            exact = np.linalg.lstsq(A, b)[0]
+            assert relative_error(result.x * columns, exact) < 1e-4, seed
+            assert relative_error(result.x, exact / columns) < 1e-4, seed
+        elif method != "rk" or "rows" in scaled or seed % 2 == 0:
+            assert np.ptp(np.log10(rows)) + np.ptp(np.log10(columns)) > 1, seed
+    assert converged >= 4
+
+
+def weighted(A, b, count, weight):
+    weights = np.where(np.arange(len(A)) < count, weight, 1)
+    return weights[:, None] * A, weights * b
+
+
+REPEATED = np.vstack([np.tile(G[0], (30, 1)), G])
+BLOCKS = sparse.block_diag([G, G]).toarray()
+HOPELESS = {
+    "timestamps": ([[1, 1.7e9], [1, 1.7e9 + 3600], [1, 1.7e9 + 7200]], [1, 2, 3], "columns"),
+    "seconds apart": ([[1, 1.7e9], [1, 1.7e9 + 1], [1, 1.7e9 + 2]], [1, 2, 3], "columns"),
+    "diagonal": ([[1e8, 0], [0, 1]], [1, 1], "columns"),
+    "one large equation": (*weighted(G, G @ Y, 1, 1e10), "rows"),
+    "past the rank cut": (*weighted(G, G @ Y, 1, 1e30), "rows"),
+    "many large equations of rank one": (*weighted(REPEATED, REPEATED @ Y, 30, 1e10), "rows"),
+    "a large inconsistent block": (*weighted(BLOCKS, np.arange(40.0), 20, 1e10), "rows"),
+    "one column makes up b": (G * [1e10, 1, 1, 1], G * [1e10, 1, 1, 1] @ Y, "columns"),
+}
+
+
+@methods
+@storages
+@pytest.mark.parametrize("name", HOPELESS)
+def test_a_hopeless_scaling_is_named_early(method, storage, name):
+    A, b, lines = HOPELESS[name]
+    with pytest.warns(kb.ConvergenceWarning, match=f"gave up.*{lines} of A are badly scaled.*Div"):
+        result = kb.solve(storage(A), b, method, rng=0)
+    assert not result.converged
+    assert result.iterations < 10**7
+
+
+def test_a_given_cap_is_run_out():
+    with pytest.warns(kb.ConvergenceWarning, match="maxiter.*badly scaled"):
+        assert kb.solve([[1e8, 0], [0, 1]], [1, 1], maxiter=10**5, rng=0).iterations == 10**5
+
+
+def test_the_remedy_for_timestamps_works():
+    t = 1.7e9 + 3600 * np.arange(3)
+    A = np.column_stack([np.ones(3), t - t.mean()])
+    norms = np.linalg.norm(A, axis=0)
+    level, slope = kb.solve(A / norms, [1, 2, 3], rng=0).x / norms
+    assert [level - slope * t.mean(), slope] == pytest.approx([1 - 1.7e9 / 3600, 1 / 3600])
+
+
+NOISE = np.random.default_rng(1).standard_normal(20)
+HARMLESS = {
+    "small rows": weighted(G, G @ Y, 10, 1e-10),
+    "small rows that disagree": weighted(G, G @ Y + NOISE * (np.arange(20) < 10), 10, 1e-10),
+    "small columns of a wide matrix": (weighted(G, NOISE, 10, 1e-10)[0].T, Y),
+    "a column of rounding noise": (G * [1, 1, 1, 1e-17], G[:, :3] @ Y[:3]),
+    "a row of rounding noise": ((G * [1, 1, 1, 1e-17]).T, [1, 2, 3, 1e-17]),
+    "a small block with no right-hand side": ([[1e8, 0], [0, 1]], [1, 0]),
+    "a spread within reach": weighted(G, G @ Y, 1, 1e3),
+}
+
+
+@methods
+@storages
+@pytest.mark.parametrize("name", HARMLESS)
+def test_small_lines_that_do_no_harm_are_solved(method, storage, name):
+    A, b = HARMLESS[name]
+    result = kb.solve(storage(A), b, method, rng=0)
+    assert result.converged
+    exact = np.linalg.lstsq(A, b)[0]
+    if method == "rgs":  # its x need not have the minimum norm
+        assert relative_error(A @ result.x, A @ exact) < 1e-6
+    else:
+        assert relative_error(result.x, exact) < 1e-5
+
+
+@pytest.mark.parametrize("method", kb.METHODS[1:])
+def test_weighted_least_squares_converges_if_the_large_rows_decide(method):
+    weights = np.exp(-(np.arange(20) ** 4) / 2e3)
+    A, b = weights[:, None] * G, weights * NOISE
+    result = kb.solve(A, b, method, rng=0)
+    assert result.converged
+    assert relative_error(result.x, np.linalg.lstsq(A, b)[0]) < 1e-6
+
+
+@quietly
+@pytest.mark.parametrize("method", kb.METHODS)
+def test_with_no_right_hand_side_the_start_must_vanish_in_any_units(method):
+    for A, solvable in ((weighted(G, NOISE, 10, 1e-10)[0], True), (G * [1e10, 1, 1, 1], False)):
+        result = kb.solve(A, np.zeros(20), method, x0=Y, maxiter=10**5, rng=0)
+        assert result.converged == (np.abs(result.x).max() < 1e-5) == solvable
+
+
+@quietly
+@pytest.mark.parametrize("small", [1, 1e-10])
+def test_tall_rk_does_not_copy_the_matrix(small):
+    A = np.random.default_rng(0).standard_normal((30_000, 100))
+    A[:10] *= small
+    A[:, 0] *= small
+    b = A @ np.ones(100)
+    kb.solve(A, b, "rk", maxiter=10**4, rng=0)  # loads the kernel and SciPy's modules
+    tracemalloc.start()
+    result = kb.solve(A, b, "rk", maxiter=10**4, rng=0)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert result.converged == (small == 1)
+    assert peak < A.nbytes / 4
