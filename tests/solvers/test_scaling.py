@@ -103,6 +103,7 @@ HARMLESS = {
     "a column of rounding noise": (G * [1, 1, 1, 1e-17], G[:, :3] @ Y[:3]),
     "a row of rounding noise": ((G * [1, 1, 1, 1e-17]).T, [1, 2, 3, 1e-17]),
     "a small block with no right-hand side": ([[1e8, 0], [0, 1]], [1, 0]),
+    "a large equation 0 = b": (np.vstack([G, 0 * Y]), [*G @ Y, 1e12]),
     "a spread within reach": weighted(G, G @ Y, 1, 1e3),
 }
 
@@ -114,7 +115,8 @@ def test_small_lines_that_do_no_harm_are_solved(method, storage, name):
     A, b = HARMLESS[name]
     result = kb.solve(storage(A), b, method, rng=0)
     assert result.converged
-    exact = np.linalg.lstsq(A, b)[0]
+    assert result.residual_norm == pytest.approx(np.linalg.norm(b - A @ result.x), abs=1e-10)
+    exact = np.linalg.lstsq(A, np.where(np.any(A, axis=1), b, 0))[0]
     if method == "rgs":  # its x need not have the minimum norm
         assert relative_error(A @ result.x, A @ exact) < 1e-6
     else:

@@ -5,6 +5,7 @@ passes a test must also pass that test's checks of the small lines.
 """
 
 from dataclasses import dataclass
+from math import hypot
 
 import numpy as np
 
@@ -34,12 +35,17 @@ class StoppingRule:
         self.scaling = Scaling(problem)
         self._problem, self._rtol, self._hidden_error = problem, rtol, max(rtol, _HIDDEN_ERROR)
         self._matrix_norm = float(np.sqrt(problem.row_norms2.sum()))
-        self._rhs_norm = norm(problem.b)
+        # Large equations 0 = bᵢ would hide the rest, and have no bearing on x.
+        self._b, self._left_out = problem.b, 0.0
+        idle = problem.row_norms2 == 0
+        if idle.any() and norm(problem.b[idle]) > EVEN_SPREAD * norm(problem.b[~idle]):
+            self._b, self._left_out = np.where(idle, 0, problem.b), norm(problem.b[idle])
+        self._rhs_norm = norm(self._b)
         # With b = 0 there is nothing for r and x to be relative to but the start.
         self._start_norm = 0.0 if self._rhs_norm else norm(problem.x0)
 
     def assess(self, x: Floats) -> Assessment:
-        A, b = self._problem.A, self._problem.b
+        A, b = self._problem.A, self._b
         residual = b - A @ x if x.any() else b
         normal = A.T @ residual
         residual_norm, normal_norm = norm(residual), norm(normal)
@@ -64,17 +70,18 @@ class StoppingRule:
                 as_least_squares = np.inf
 
         passed = None
-        if as_equations <= 1:
+        shortfall = min(as_equations, as_least_squares)
+        if as_equations <= 1 and not self._left_out:
             passed = "the residual is small: ‖r‖ ≤ rtol·‖b‖"
-        elif as_least_squares <= 1:
+        elif shortfall <= 1:
             passed = "x is a least-squares solution: ‖Aᵀr‖ ≤ rtol·‖A‖_F·‖r‖, to rounding"
-        return Assessment(residual_norm, normal_norm, passed, min(as_equations, as_least_squares))
+        return Assessment(hypot(residual_norm, self._left_out), normal_norm, passed, shortfall)
 
     def _on_unit_rows(self, residual: Floats) -> float:
         """The shortfall of ‖r‖ with unit rows. Rows that the larger ones imply are excused."""
         if not (rows := self.scaling.rows):
             return 0.0
-        scale = norm(rows.to_unit * self._problem.b) or np.sqrt(rows.count) * self._start_norm
+        scale = norm(rows.to_unit * self._b) or np.sqrt(rows.count) * self._start_norm
         shortfall = _ratio(norm(rows.to_unit * residual), self._hidden_error * scale)
         if shortfall <= 1:
             return shortfall
