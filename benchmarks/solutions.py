@@ -3,10 +3,11 @@
 import resource
 import sys
 import tracemalloc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -16,15 +17,44 @@ import kaczmarz_bounds as kb
 from kaczmarz_bounds.replication.layout import PAPER_CASES
 from tests.literal import step_moments
 
-from .timing import best_times, compare, note, read_well1033, seconds
+from .timing import best_times, compare, note, read_well1033
+
+
+def checked(find: Callable[[], Any], exact: Any, tolerance: float = 1e-5) -> Callable[[], Any]:
+    """``find``, which now fails unless it gives the exact x, or a `SolveResult` converged to it."""
+
+    def call() -> Any:
+        found = x = find()
+        if isinstance(found, kb.SolveResult):
+            if not found.converged:
+                raise RuntimeError(found.reason)
+            x = found.x
+        if not (error := relative_error(x, exact)) <= tolerance:
+            raise RuntimeError(f"a timed answer has the relative error {error:.2g}")
+        return found
+
+    return call
+
+
+def relative_error(x: Any, exact: Any) -> float:
+    return np.linalg.norm(x - exact) / np.linalg.norm(exact)
+
+
+def by_lapack(A: Any, b: Any) -> Any:
+    return np.linalg.lstsq(A.toarray() if sparse.issparse(A) else A, b)[0]
+
+
+def by_lsqr(A: Any, b: Any, atol: float = 1e-8) -> Any:
+    return lsqr(A, b, atol=atol, btol=1e-8, iter_lim=10**5)[0]
 
 
 def against_peers() -> Iterator[str]:
     rng = np.random.default_rng(0)
     A = rng.standard_normal((200_000, 100))
-    b = A @ rng.standard_normal(100)
-    rk = partial(kb.solve, A, b, "rk", rng=0)
-    times = best_times(partial(lsqr, A, b, atol=0, btol=1e-8), rk)
+    x = rng.standard_normal(100)
+    b = A @ x
+    rk = checked(partial(kb.solve, A, b, "rk", rng=0), x)
+    times = best_times(checked(partial(by_lsqr, A, b, atol=0), x), rk)
     yield compare("LSQR ÷ RK, 200,000×100", *times, least=2)
     tracemalloc.start()
     rk()
@@ -41,11 +71,12 @@ def against_peers() -> Iterator[str]:
     if well := read_well1033():
         systems["well1033"] = well
     for name, (A, b) in systems.items():
+        x = by_lapack(A, b)
         ours, iterative, direct = best_times(
-            partial(kb.solve, A, b, rng=0),
-            partial(lsqr, A, b, atol=1e-8, btol=1e-8, iter_lim=10**5),
+            checked(partial(kb.solve, A, b, rng=0), x),
+            checked(partial(by_lsqr, A, b), x),
             partial(np.linalg.lstsq, A.toarray() if sparse.issparse(A) else A, b),
-            repeats=1 if sparse.issparse(A) else 5,
+            repeats=3 if sparse.issparse(A) else 5,
         )
         yield compare(f"REK-S ÷ LSQR, {name}", ours, iterative)
         yield compare(f"REK-S ÷ LAPACK, {name}", ours, direct)
@@ -70,11 +101,14 @@ def _solve_sparse(m: int, n: int) -> tuple[str, bool]:
     columns += np.arange(0, n, n // 10, dtype=np.int32)
     starts = np.arange(0, 10 * m + 1, 10, dtype=np.int32)
     A = sparse.csr_array((rng.standard_normal(10 * m), columns.ravel(), starts), (m, n))
-    results = []
-    time = seconds(lambda: results.append(kb.solve(A, rng.standard_normal(m), rng=0)))
-    peak, step = _peak_bytes(), time / results[0].iterations
+    b = rng.standard_normal(m)
+    solve = partial(kb.solve, A, b, rng=0)
+    iterations, peak = solve().iterations, _peak_bytes()  # before the check takes memory
+    x = np.linalg.solve((A.T @ A).toarray(), A.T @ b)  # A is well-conditioned
+    (time,) = best_times(checked(solve, x), repeats=3)
+    step = time / iterations
     text = f"{time:.2g} s, {step * 1e6:.2g} µs a step, peak {peak / 1e6:.0f} MB"
-    return f"{text} ({before / 1e6:.0f} MB before A)", results[0].converged and peak < 1e9
+    return f"{text} ({before / 1e6:.0f} MB before A)", peak < 1e9
 
 
 def _peak_bytes() -> int:
@@ -89,6 +123,6 @@ def exact() -> Iterator[str]:
     plain, ours = best_times(
         partial(step_moments, *system, "rek-s", 400),
         partial(kb.expected_error, *system, "rek-s", 10_000),
-        repeats=1,
+        repeats=3,
     )
     yield compare("Plain stepping (25 × 400 steps) ÷ `expected_error`", 25 * plain, ours, least=15)
