@@ -39,6 +39,30 @@ def replay(A, b, method, rows, columns, x0=None, z0=None):
     return estimate(method, x, z)
 
 
+def momentum_step(u, v, a, level, tau, count):
+    u, v = (u + tau * v) / (1 + tau), (v + tau * u) / (1 + tau)
+    g = (a @ u - level) / (a @ a) * a if a.any() else 0 * a
+    return u - g, v - g / (tau * count)
+
+
+def replay_with_momentum(A, b, method, rows, columns, tau, x0=None, z0=None):
+    """Liu and Wright's iteration, with each vector and its companion in full."""
+    row_count, column_count = np.count_nonzero(A.any(1)), np.count_nonzero(A.any(0))
+    x, z = x_companion, z_companion = start(method, A, b, x0, z0)
+    for i, j in zip(rows, columns, strict=True):
+        if method == "rgs":
+            x, x_companion = momentum_step(x, x_companion, 0 * x, 0, tau, column_count)  # mixes
+            if (a := A[:, j]).any():
+                g = a @ (A @ x - b) / (a @ a) * np.eye(len(x))[j]
+                x, x_companion = x - g, x_companion - g / (tau * column_count)
+            continue
+        if method == "rek-s":
+            z, z_companion = momentum_step(z, z_companion, A[:, j], 0, tau, column_count)
+        level = b[i] - z[i] if method == "rek-s" else b[i]
+        x, x_companion = momentum_step(x, x_companion, A[i], level, tau, row_count)
+    return x
+
+
 def enumerate_error(A, b, method, iterations, x0=None, z0=None):
     """The expectation as a sum over every index sequence."""
     solution = np.linalg.pinv(A, rtol=1e-12) @ b

@@ -29,6 +29,24 @@ def test_not_converging_is_status_1(capsys):
     assert "inconsistent" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize(
+    ("arguments", "momentum"),
+    [
+        ("A.csv b.txt --momentum", "auto"),
+        ("--momentum A.csv b.txt", "auto"),
+        ("A.csv --mom b.txt", "auto"),
+        ("--momentum auto A.csv b.txt", "auto"),
+        ("--momentum -- A.csv b.txt", "auto"),
+        ("--momentum 1e-2 A.csv b.txt", 0.01),
+        ("A.csv b.txt --momentum=0.3", 0.3),
+    ],
+)
+def test_momentum_takes_a_value_but_no_file_name(capsys, arguments, momentum):
+    assert main(["solve", "--json", "--seed", "0", *arguments.split()]) == 0
+    expected = kb.solve([[1, 0], [0, 1], [1, 1]], [1, 1, 5], momentum=momentum, rng=0)
+    assert json.loads(capsys.readouterr().out)["x"] == expected.x.tolist()
+
+
 def test_a_zero_matrix_is_solved(tmp_path, capsys):
     np.save(tmp_path / "zero.npy", np.zeros((3, 2)))
     assert main(["solve", "zero.npy", "b.txt", "--json"]) == 0
@@ -60,6 +78,8 @@ def test_reproduce_passes_its_options_on_as_typed(monkeypatch, options):
         ("solve absent.mtx b.txt", "absent.mtx"),
         ("solve A.csv A.csv --output b.txt", "several right-hand sides"),
         ("solve A.csv b.txt --output b.txt", "is an input"),
+        ("solve A.csv b.txt --momentum -0.5", "above 0 and below 1"),
+        ("solve A.csv b.txt --momentum --method regs-e", "use rek-s"),
         ("study A.csv --output b.txt", "is a file"),
         ("study A.csv --trials 0", "trials"),
         ("reproduce b.txt", "is a file"),

@@ -29,10 +29,18 @@ def draw_units(rng, count):
 
 
 @quietly
-@methods
+@pytest.mark.parametrize(
+    ("method", "momentum"),
+    [
+        *((method, None) for method in kb.METHODS),
+        ("rk", "auto"),
+        ("rgs", "auto"),
+        ("rek-s", "auto"),
+    ],
+)
 @storages
 @pytest.mark.parametrize("scaled", ["rows", "columns", "rows and columns"])
-def test_converged_means_solved_in_any_units(method, storage, scaled):
+def test_converged_means_solved_in_any_units(method, momentum, storage, scaled):
     converged = 0
     for seed in range(40):
         rng = np.random.default_rng(seed)
@@ -41,7 +49,7 @@ def test_converged_means_solved_in_any_units(method, storage, scaled):
         rows = draw_units(rng, 14) if "rows" in scaled else np.ones(14)
         columns = draw_units(rng, 4) if "columns" in scaled else np.ones(4)
         matrix = storage(rows[:, None] * A * columns)
-        result = kb.solve(matrix, rows * b, method, maxiter=50_000, rng=rng)
+        result = kb.solve(matrix, rows * b, method, maxiter=50_000, rng=rng, momentum=momentum)
         if result.converged:
             converged += 1
             exact = np.linalg.lstsq(A, b)[0]

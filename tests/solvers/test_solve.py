@@ -121,11 +121,13 @@ def test_bad_input_names_its_cause(call, message):
         call()
 
 
-def test_ctrl_c_stops_an_endless_solve():
-    program = """
+@pytest.mark.parametrize("momentum", [None, "auto"])
+def test_ctrl_c_stops_an_endless_solve(momentum):
+    program = f"""
 import signal, kaczmarz_bounds as kb
 signal.signal(signal.SIGINT, signal.default_int_handler)
-kb.solve([[1], [1]], [0, 1], "rk", maxiter=10**17, callback=lambda x: print(flush=True))"""
+kb.solve([[1], [1]], [0, 1], "rk", maxiter=10**17, momentum={momentum!r},
+         callback=lambda x: print(flush=True))"""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", program], **pipes) as run:
         run.stdout.readline()

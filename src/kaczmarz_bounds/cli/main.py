@@ -4,6 +4,7 @@ import argparse
 import sys
 import warnings
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -47,11 +48,26 @@ def _show_warning(message: Warning | str, *_origin: Any, **_more: Any) -> None:
 
 
 def _parse(words: list[str]) -> dict[str, Any]:
-    arguments = vars(_parser().parse_args(words))
+    arguments = vars(_parser().parse_args(_spell_out_momentum(words)))
     # Argparse drops a `--` that directly follows DIR.
     if arguments["command"] == "reproduce" and words[-len(arguments["options"]) - 1] == "--":
         arguments["options"].insert(0, "--")
     return arguments
+
+
+def _spell_out_momentum(words: list[str]) -> list[str]:
+    """A bare ``--momentum`` would take a following file name for its value."""
+    if words[:1] != ["solve"]:
+        return words
+    for place, (word, following) in enumerate(pairwise(words)):
+        if word == "--":
+            break
+        if word.startswith("--mo") and "--momentum".startswith(word):
+            try:
+                momentum(following)
+            except ValueError:
+                return ["solve", "--momentum=auto", *words[1:place], *words[place + 1 :]]
+    return words
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -74,6 +90,14 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--method", choices=METHODS, default="rek-s", help="default: rek-s")
     solve.add_argument("--rtol", type=float, default=1e-8, metavar="T", help="default: 1e-8")
     solve.add_argument("--maxiter", type=count, metavar="K", help="default: at least 2e8")
+    solve.add_argument(
+        "--momentum",
+        type=momentum,
+        nargs="?",
+        const="auto",
+        metavar="TAU",
+        help="accelerate rk, rgs or rek-s; without TAU, it is found during the run",
+    )
     solve.add_argument("--seed", type=count, metavar="S", help="default: fresh randomness")
     solve.add_argument("--output", type=Path, metavar="FILE", help="x as .npy, .mtx or text")
     solve.add_argument("--json", dest="as_json", action="store_true", help="print JSON")
@@ -96,3 +120,7 @@ def count(text: str) -> int:
     if float(text) < 0 or not float(text).is_integer():
         raise ValueError(text)
     return int(float(text))
+
+
+def momentum(text: str) -> float | str:
+    return text if text == "auto" else float(text)

@@ -25,6 +25,7 @@ def solve_file(
     rtol: float,
     maxiter: int | None,
     seed: int | None,
+    momentum: float | str | None,
     output: Path | None,
     as_json: bool,
 ) -> int:
@@ -41,7 +42,8 @@ def solve_file(
             bar.set_postfix_str(f"{shortfall:.1e} × the tolerance", refresh=False)
             bar.update(done - bar.n)
 
-        result = solve_problem(problem, rtol, maxiter, seed, progress=None if bar.disable else show)
+        progress = None if bar.disable else show
+        result = solve_problem(problem, rtol, maxiter, seed, momentum, progress=progress)
     if output:
         _write_solution(output, result.x)
     if not result.converged:

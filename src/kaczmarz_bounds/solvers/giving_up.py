@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..systems.methods import Method
+from .momentum_kernels import MOMENTUM_KERNELS
 from .scaling import Scaling
 
 _ROW_REMEDY = (
@@ -18,8 +19,14 @@ _COLUMN_REMEDY = (
 class Patience:
     """It ends when a run has stalled, and x depends on lines too small to act before the cap."""
 
-    def __init__(self, scaling: Scaling, cap: int) -> None:
+    def __init__(self, method: Method, accelerated: bool, scaling: Scaling, cap: int) -> None:
         self._scaling, self._cap = scaling, cap
+        # Lines that x depends on bound σ_r²/‖A‖_F² by their share of ‖A‖_F². That is the plain
+        # rate of convergence, and momentum gains at most its square root.
+        self._hopeless_share = 0.1 / cap ** (2 if accelerated else 1)
+        # With momentum the draws are uniform, so a step is indifferent to its own line's norm.
+        self._minds_rows = method.draws_columns or not accelerated
+        self._minds_columns = method.draws_rows or not accelerated
         self._best, self._best_at = np.inf, 0
 
     def has_ended(self, done: int, shortfall: float) -> bool:
@@ -27,13 +34,16 @@ class Patience:
             self._best, self._best_at = shortfall, done
         if not max(self._cap / 100, 4 * self._best_at) <= done < self._cap:
             return False
-        # Such lines bound σ_r²/‖A‖_F², which is the rate of convergence, by their share.
-        share = 0.1 / self._cap
-        sides = self._scaling.rows, self._scaling.columns
-        return any(side.needs_share_below(share) for side in sides if side)
+        sides = (
+            self._minds_rows and self._scaling.rows,
+            self._minds_columns and self._scaling.columns,
+        )
+        return any(side.needs_share_below(self._hopeless_share) for side in sides if side)
 
 
-def explain(method: Method, scaling: Scaling, done: int, cap: int, shortfall: float) -> str:
+def explain(
+    method: Method, momentum: object, scaling: Scaling, done: int, cap: int, shortfall: float
+) -> str:
     """The reason for ``converged=False``, with remedies."""
     reason = f"did not converge in {done:,} iterations"
     if done < cap:
@@ -54,9 +64,16 @@ def explain(method: Method, scaling: Scaling, done: int, cap: int, shortfall: fl
                 remedy,
             ]
     if done < cap:
-        return ". ".join([*sentences, "Or use a direct solver. A given maxiter is always run out"])
+        return ". ".join([*sentences, "Or use a direct solver. Give maxiter to go on regardless"])
     if method.name == "rk":
         sentences += ["RK cannot converge on an inconsistent system; if this may be one, use rek-s"]
+    if momentum is None:
+        name = method.name if method.name in MOMENTUM_KERNELS else "rek-s"
+        sentences += [
+            f'Method {name} with momentum="auto" (--momentum) may need far fewer iterations'
+        ]
+    elif momentum != "auto":
+        sentences += ['A momentum that is too large or too small is slow; try "auto"']
     sentences += [
         "The iterations needed grow with ‖A‖_F²/σ_r², which `kaczmarz-bounds study` reports",
         "Raise maxiter or rtol, or use LSQR or a direct solver if A is ill-conditioned",

@@ -1,7 +1,8 @@
 """Set a problem up for its kernel, and feed the kernel indices block by block."""
 
-from collections.abc import Iterator
-from typing import Any
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -17,11 +18,14 @@ from .sampling import Sampler
 _BLOCK_STEPS = 8192
 _BLOCK_ENTRIES = 2 * 10**7
 
+S = TypeVar("S")  # the state that a kernel changes
 
-class Stepper:
+
+class BaseStepper(ABC, Generic[S]):
     """What all runs on one problem share. It is read-only, so threads can share it too."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, kernel: Callable[..., None], overhead: float = 0) -> None:
+        """``overhead`` is the mean number of entries that a step reads besides its lines."""
         self.problem = problem
         A, method = problem.A, problem.method
         dense = isinstance(A, np.ndarray)
@@ -33,35 +37,31 @@ class Stepper:
             sides.append((A, problem.row_norms2))
         lines = [store_lines(matrix, norms2) for matrix, norms2 in sides]
         self._operands = Operands(rows=lines[-1], columns=lines[0], b=problem.b)
-        self._samplers = [Sampler(norms2) for _, norms2 in sides]
-        self._kernel = compiled(KERNELS[method.name], "dense" if dense else "sparse")
+        self._line_weights = [self._weights(norms2) for _, norms2 in sides]
+        self._samplers = [Sampler(weights) for weights in self._line_weights]
+        self._kernel = compiled(kernel, "dense" if dense else "sparse")
         # The mean number of entries that a step reads.
-        self.step_entries = sum(
-            matrix.shape[1] if dense else np.average(np.diff(matrix.indptr), weights=norms2)
-            for matrix, norms2 in sides
+        self.step_entries = overhead + sum(
+            matrix.shape[1] if dense else np.average(np.diff(matrix.indptr), weights=weights)
+            for (matrix, _), weights in zip(sides, self._line_weights, strict=True)
         )
         self._block = int(np.clip(_BLOCK_ENTRIES // self.step_entries, 1, _BLOCK_STEPS))
-        residual = np.zeros(0)
-        if method.family in ("rgs", "regs"):
-            residual = problem.b - A @ problem.x0 if problem.x0.any() else problem.b
-        self._start = (problem.x0, problem.z0, residual)
 
-    def start(self) -> State:
-        return State(*map(padded, self._start))
+    @abstractmethod
+    def _weights(self, norms2: Floats) -> Floats:
+        """How often each line is drawn."""
 
-    def estimate(self, state: State) -> Floats:
-        n = len(self.problem.x0)
-        if self.problem.method.name == "regs-mnr":
-            return state.x[:n] - state.z[:n]
-        return (state.z if self.problem.method.name == "regs-e" else state.x)[:n]
+    @abstractmethod
+    def start(self) -> S: ...
 
-    def refresh_residual(self, state: State) -> None:
-        """Rounding parts the kept r from b − Ax, which would stall an estimate built on x."""
-        if self.problem.method.name in ("rgs", "regs-mnr"):
-            m, n = self.problem.A.shape
-            state.r[:m] = self.problem.b - self.problem.A @ state.x[:n]
+    @abstractmethod
+    def estimate(self, state: S) -> Floats: ...
 
-    def follow(self, state: State, rows: Integers, columns: Integers, log: Recorder) -> None:
+    @abstractmethod
+    def refresh_residual(self, state: S) -> None:
+        """Rounding parts a kept r from b − Ax, which would stall an estimate built on x."""
+
+    def follow(self, state: S, rows: Integers, columns: Integers, log: Recorder) -> None:
         """Take the steps with these indices, which must be in range."""
         rows, columns = (np.pad(indices, (0, LOOKAHEAD)) for indices in (rows, columns))
         for first in range(0, len(rows) - LOOKAHEAD, self._block):
@@ -69,7 +69,7 @@ class Stepper:
             self._kernel(self._operands, state, rows[block], columns[block], log)
 
     def wander(
-        self, state: State, steps: int, generator: np.random.Generator, log: Recorder
+        self, state: S, steps: int, generator: np.random.Generator, log: Recorder
     ) -> Iterator[int]:
         """Take random steps, and yield the number taken after each block.
 
@@ -86,3 +86,31 @@ class Stepper:
             end = count + LOOKAHEAD
             self._kernel(self._operands, state, draws[-1, :end], draws[0, :end], log)
             yield first + count
+
+
+class Stepper(BaseStepper[State]):
+    """The paper's methods."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem, KERNELS[problem.method.name])
+        residual = np.zeros(0)
+        if problem.method.family in ("rgs", "regs"):
+            residual = problem.b - problem.A @ problem.x0 if problem.x0.any() else problem.b
+        self._start = (problem.x0, problem.z0, residual)
+
+    def _weights(self, norms2: Floats) -> Floats:
+        return norms2
+
+    def start(self) -> State:
+        return State(*map(padded, self._start))
+
+    def estimate(self, state: State) -> Floats:
+        n = len(self.problem.x0)
+        if self.problem.method.name == "regs-mnr":
+            return state.x[:n] - state.z[:n]
+        return (state.z if self.problem.method.name == "regs-e" else state.x)[:n]
+
+    def refresh_residual(self, state: State) -> None:
+        if self.problem.method.name in ("rgs", "regs-mnr"):
+            m, n = self.problem.A.shape
+            state.r[:m] = self.problem.b - self.problem.A @ state.x[:n]

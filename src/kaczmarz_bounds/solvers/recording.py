@@ -28,17 +28,18 @@ def idle_recorder() -> Recorder:
 @inlined
 def record(log: Recorder, estimate: Floats) -> None:
     """Count a step, and record the error of ``estimate`` if a point is due."""
-    _record(log, estimate, estimate, 0.0)
+    record_sum(log, estimate, estimate, 0.0)
 
 
 @inlined
 def record_difference(log: Recorder, x: Floats, z: Floats) -> None:
     """The same, for the estimate x − z."""
-    _record(log, x, z, -1.0)
+    record_sum(log, x, z, -1.0)
 
 
 @inlined
-def _record(log: Recorder, x: Floats, z: Floats, z_weight: float) -> None:
+def record_sum(log: Recorder, x: Floats, z: Floats, z_weight: float) -> None:
+    """The same, for the estimate x + z_weight·z."""
     log.cursor[0] += 1
     point = log.cursor[1]
     if log.cursor[0] != log.points[point]:

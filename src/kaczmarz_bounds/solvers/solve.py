@@ -3,14 +3,15 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from ..systems.checking import Floats, as_count, as_generator, as_tolerance
 from ..systems.problem import Problem, check_system, pose_problem
 from .giving_up import Patience, explain
-from .iteration import Stepper
+from .iteration import BaseStepper, Stepper
+from .momentum import MomentumStepper, Tuner, as_momentum
 from .recording import idle_recorder
 from .stopping import Assessment, StoppingRule, norm
 
@@ -53,6 +54,7 @@ def solve(
     maxiter: int | None = None,
     callback: Callable[[Floats], object] | None = None,
     rng: Any = None,
+    momentum: float | Literal["auto"] | None = None,
 ) -> SolveResult:
     """Solve Ax = b, or minimize ‖b − Ax‖, with a randomized method.
 
@@ -79,6 +81,10 @@ def solve(
         Called with a copy of the estimate at each test of the residual, not at each step.
     rng : optional
         Whatever `numpy.random.default_rng` takes.
+    momentum : float or "auto", optional
+        Accelerate ``"rk"``, ``"rgs"`` or ``"rek-s"`` as Liu and Wright do, which pays on
+        ill-conditioned systems. ``"auto"`` finds the parameter τ during the run, and a number
+        between 0 and 1 fixes it.
 
     Returns
     -------
@@ -97,7 +103,7 @@ def solve(
     if callback is not None and not callable(callback):
         raise ValueError(f"callback must be a function or None, not {callback!r}")
     problem = pose_problem(check_system(A, b, allow_zero=True), method, x0)
-    result = solve_problem(problem, rtol, maxiter, rng, callback=callback)
+    result = solve_problem(problem, rtol, maxiter, rng, momentum, callback=callback)
     if not result.converged:
         warnings.warn(result.reason, ConvergenceWarning, stacklevel=2)
     return result
@@ -108,6 +114,7 @@ def solve_problem(
     rtol: float,
     maxiter: int | None,
     rng: Any,
+    momentum: Any = None,
     callback: Callable[[Floats], object] | None = None,
     progress: Callable[[int, float], object] | None = None,
 ) -> SolveResult:
@@ -116,12 +123,17 @@ def solve_problem(
     cap = max(2 * 10**8, 1000 * min(problem.A.shape))
     cap = cap if maxiter is None else as_count(maxiter, "maxiter")
     generator = as_generator(rng)
+    accelerated = momentum is not None
+    tau = as_momentum(momentum, problem.method, allow_auto=True) if accelerated else None
     if not problem.row_norms2.any():
         reason = "A is zero, so every x is a least-squares solution"
         exact = Assessment(norm(problem.b), 0.0, passed=reason, shortfall=0.0)
         return _result(problem, problem.x0, 0, exact, reason)
-    patience = Patience(rule.scaling, cap) if maxiter is None and rtol else None
-    stepper = Stepper(_warm_started(problem))
+    may_give_up = maxiter is None and rtol > 0
+    patience = Patience(problem.method, accelerated, rule.scaling, cap)
+    problem = _warm_started(problem)
+    stepper: BaseStepper[Any] = MomentumStepper(problem, tau) if accelerated else Stepper(problem)
+    tuner = Tuner(stepper) if isinstance(stepper, MomentumStepper) and tau is None else None
     state, log = stepper.start(), idle_recorder()
     # A test takes two passes over A, so the steps between tests do at least as much. Only RK can
     # be done within a fraction of a pass. Later tests are further apart, in proportion.
@@ -134,6 +146,8 @@ def solve_problem(
     latest = None if skip_start else rule.assess(stepper.estimate(state))
     while latest is None or not (latest.passed or done == cap):
         steps = min(max(least_gap, done // 5), cap - done)
+        if tuner:
+            steps = min(steps, tuner.window_end - done)
         for taken in stepper.wander(state, steps, generator, log):
             if progress:
                 progress(done + taken, latest.shortfall if latest else np.inf)
@@ -142,10 +156,14 @@ def solve_problem(
         latest = rule.assess(stepper.estimate(state))
         if callback:
             callback(problem.unscale_solution(stepper.estimate(state)))
-        if patience and not latest.passed and patience.has_ended(done, latest.shortfall):
+        if may_give_up and not latest.passed and patience.has_ended(done, latest.shortfall):
             break
+        if tuner and done == tuner.window_end and not latest.passed:
+            state = tuner.close_window(state, latest.normal_residual_norm)
 
-    reason = latest.passed or explain(problem.method, rule.scaling, done, cap, latest.shortfall)
+    reason = latest.passed or explain(
+        problem.method, momentum, rule.scaling, done, cap, latest.shortfall
+    )
     return _result(problem, stepper.estimate(state), done, latest, reason)
 
 

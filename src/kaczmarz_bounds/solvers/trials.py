@@ -18,9 +18,8 @@ from ..systems.checking import (
 )
 from ..systems.problem import Problem, check_system, pose_problem
 from ..systems.solution import minimum_norm_solution
-from .iteration import Stepper
-from .kernels import State
 from .lines import padded
+from .momentum import make_stepper
 from .recording import idle_recorder, new_recorder
 
 # Trials that read fewer entries than this spend their time in Python, where threads only queue.
@@ -36,6 +35,7 @@ def replay(
     *,
     x0: Any = None,
     z0: Any = None,
+    momentum: float | None = None,
 ) -> Floats:
     """The estimate after one iteration for each of the given indices.
 
@@ -50,6 +50,9 @@ def replay(
         zero row or column changes nothing.
     x0, z0 : array_like, optional
         The paper's x⁰ and z⁰. The defaults are x⁰ = 0, with z⁰ = b for REK and 0 for REGS.
+    momentum : float, optional
+        τ, between 0 and 1, for ``"rk"``, ``"rgs"`` or ``"rek-s"``. A step on a zero line then
+        still mixes each vector with its companion.
 
     Returns
     -------
@@ -57,12 +60,6 @@ def replay(
         x for RK, RGS and REK; x − z for REGS-MNR; z for REGS-E.
     """
     problem = pose_problem(check_system(A, b), method, x0, z0)
-    stepper, state = replay_state(problem, rows, columns)
-    return problem.unscale_solution(stepper.estimate(state))
-
-
-def replay_state(problem: Problem, rows: Any, columns: Any) -> tuple[Stepper, State]:
-    """The kernel's own vectors, scaled and padded, after these indices."""
     m, n = problem.A.shape
     used = []
     if problem.method.draws_rows:
@@ -73,10 +70,10 @@ def replay_state(problem: Problem, rows: Any, columns: Any) -> tuple[Stepper, St
         raise ValueError(
             f"rows and columns must have the same length, not {len(used[0])} and {len(used[-1])}"
         )
-    stepper = Stepper(problem)
+    stepper = make_stepper(problem, momentum)
     state = stepper.start()
     stepper.follow(state, used[0], used[-1], idle_recorder())
-    return stepper, state
+    return problem.unscale_solution(stepper.estimate(state))
 
 
 def run_trials(
@@ -91,6 +88,7 @@ def run_trials(
     x0: Any = None,
     z0: Any = None,
     workers: int | None = None,
+    momentum: float | None = None,
 ) -> Floats:
     """The squared distance from the estimate to A†b along independent runs.
 
@@ -108,6 +106,8 @@ def run_trials(
         Whatever `numpy.random.default_rng` takes.
     workers : int, optional
         Threads. The default is ``NUMBA_NUM_THREADS`` if that is set, or else every core.
+    momentum : float, optional
+        As for `replay`. The non-zero rows and columns are then drawn uniformly.
 
     Returns
     -------
@@ -120,7 +120,7 @@ def run_trials(
         workers = as_count(workers, "workers", 1)
     generator = as_generator(rng)
     solution = minimum_norm_solution(problem.A, problem.b)
-    return simulate(problem, solution, points, range(trials), generator, workers)
+    return simulate(problem, solution, points, range(trials), generator, workers, momentum)
 
 
 def simulate(
@@ -130,9 +130,10 @@ def simulate(
     trials: range,
     generator: np.random.Generator,
     workers: int | None,
+    momentum: float | None = None,
 ) -> Floats:
     """The curves of the trials with these numbers. ``solution`` is A†b for the scaled problem."""
-    stepper = Stepper(problem)
+    stepper = make_stepper(problem, momentum)
     key = generator.integers(2**32, size=4, dtype=np.uint32)
     errors = np.empty((len(trials), len(points)))
     errors[:, 0] = np.sum((stepper.estimate(stepper.start()) - solution) ** 2)

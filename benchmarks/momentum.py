@@ -1,0 +1,84 @@
+"""What momentum gains and costs, for REK-S with "auto". Answers are checked against LAPACK."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import kaczmarz_bounds as kb
+from kaczmarz_bounds.replication.layout import PAPER_CASES
+
+from .solutions import by_lapack, by_lsqr, checked, relative_error
+from .timing import ROOT, best_times, compare, duration, note, read_well1033, seconds
+
+MATRICES = ROOT.parent / "shared/matrices"
+
+
+def _solving(A: Any, b: Any, **options: Any) -> list[Any]:
+    """A solve with momentum, and a plain one."""
+    return [partial(kb.solve, A, b, momentum=choice, **options) for choice in ("auto", None)]
+
+
+def _verdict(target: str, met: bool) -> str:
+    return f"{target}: {'met' if met else '**missed**'}"
+
+
+def steps() -> Iterator[str]:
+    """The runs are long enough to solve their systems, though no test stops them."""
+    rng = np.random.default_rng(0)
+    systems = {
+        f"{m}×{n}": (rng.standard_normal((m, n)), rng.standard_normal(m), count)
+        for m, n, count in ((500, 250, 10**6), (5000, 1000, 200_000))
+    }
+    if well := read_well1033():
+        systems["well1033"] = (*well, 5 * 10**7)
+    for name, (A, b, count) in systems.items():
+        x = by_lapack(A, b)
+        runs = _solving(A, b, rtol=0, maxiter=count, rng=0)
+        times = best_times(*(checked(lambda run=run: run().x, x) for run in runs), repeats=3)
+        yield compare(f"Momentum step ÷ plain, {name}", *(t / count for t in times), most=2.2)
+
+
+def paper_cases() -> Iterator[str]:
+    for name, recipe in PAPER_CASES.items():
+        A, b = kb.random_system(**recipe, rng=0)
+        x = by_lapack(A, b)
+        runs = (_solving(A, b, rng=seed) for seed in range(5))
+        fast, plain = np.mean([[checked(run, x)().iterations for run in two] for two in runs], 0)
+        measured = f"{fast:,.0f} ÷ {plain:,.0f} | {fast / plain:.3g}"
+        target = _verdict("≤ 2.5", fast <= 2.5 * plain)
+        yield f"| Momentum iterations ÷ plain, {name}, 5 seeds | {measured} | {target} |"
+
+
+def real_matrices() -> Iterator[str]:
+    if not (well := read_well1033()):
+        yield note("Momentum on real matrices", "skipped: ../shared is absent")
+        return
+    runs = [*_solving(*well, rng=0), partial(by_lsqr, *well)]
+    fast, plain, peer = best_times(*(checked(run, by_lapack(*well)) for run in runs), repeats=3)
+    yield compare("Plain ÷ momentum, well1033", plain, fast, least=15)
+    yield compare("Momentum ÷ LSQR, well1033", fast, peer)
+    yield _within("well1033", *well, most=3e6)
+    A, _ = kb.read_system(MATRICES / "lp_e226.mtx")
+    yield _within("lp_e226", A, np.random.default_rng(0).standard_normal(A.shape[0]), most=3e7)
+    illc = kb.read_system(MATRICES / "illc1033.mtx", MATRICES / "illc1033_rhs1.mtx")
+    yield _within("illc1033", *illc, most=5e8)
+
+
+def _within(name: str, A: Any, b: Any, most: float) -> str:
+    """One run, since the target is a count."""
+    results = []
+    time = seconds(lambda: results.append(kb.solve(A, b, momentum="auto", maxiter=most, rng=0)))
+    (result,) = results
+    error = relative_error(result.x, by_lapack(A, b))
+    return note(
+        f"Momentum iterations, {name}",
+        f"{result.iterations:,} in {duration(time)}, relative error {error:.1e}",
+        _verdict(f"≤ {most:,.0f}", result.converged and error < 1e-5),
+    )
+
+
+def rows() -> Iterator[str]:
+    for section in (real_matrices, steps, paper_cases):
+        yield from section()
