@@ -1,154 +1,117 @@
-"""Tables of numbers as people save them. What is ambiguous is refused, by line."""
+"""Tables of numbers as people save them. What is ambiguous is refused or doubted, by line."""
 
-import csv
 import math
 import re
-import warnings
-from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
-from ..systems.checking import Floats
-from .text import parse_number
+from .cells import Quoted, Rows, split, split_table
+from .found import Found
+from .labels import NO_LABELS, check_unmarked_labels, has_row_labels, pop_headings
+from .tables import triplet_columns
+from .text import BARE_EXPONENT
+from .values import cell_value, fault, is_word
 
-_INDEX_NAMES = re.compile(r"|#|unnamed: ?0|index|idx|id|row|rows|label|name|no\.?", re.I)
-_STARTS_LIKE_A_NUMBER = re.compile(r"[+−-]?[.,]?\d[^a-z]*.?|#?n/?a|#.+[!?]|null|none|-", re.I)
-# Not a comment: a header named #, or a spreadsheet's #DIV/0!, #N/A or ####.
-_COMMENT = re.compile(r"\s*(%|#(?!#*[,;\t]|[A-Z/0]+[!?]|N/A)|sep=)")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_NO_LABELS = "Save the table without row labels (pandas: index=False)"
 
 
-def read_delimited(text: str) -> Floats:
-    numbered = enumerate(text.split("\n"), 1)
-    lines = {k: line for k, line in numbered if line.strip().strip(',;|"\t ')}
-    lines = {k: line for k, line in lines.items() if not _COMMENT.match(line)}
-    if not lines:
-        raise ValueError("the file is empty")
-    delimiter = _delimiter(lines)
-    rows = {k: _split(line, delimiter) for k, line in lines.items()}
+class Layout(NamedTuple):
+    delimiter: str | None
+    first_line: int  # of the numbers
+    label: str | None  # "quoted" or "bare", if each row starts with one
+
+
+def read_delimited(text: str, triplets: bool) -> tuple[Found, Layout]:
+    doubts: list[str] = []
+    rows, delimiter = split_table(text, doubts)
+    last_line = max(rows)
     # Quotes can protect a decimal comma even from a comma delimiter.
-    commas = any(
-        "," in field and _number(field, True) is not None for r in rows.values() for field in r
-    )
-
-    header: list[str] = []
-    for k, fields in list(rows.items()):
-        if not _is_heading(fields, commas, len(rows[max(rows)])):
-            break
-        header = rows.pop(k)
+    commas = _has_decimal_commas(rows)
+    header = pop_headings(rows, delimiter, commas, doubts)
     if not rows:
-        raise ValueError(f"line {max(lines)}: there is no row of numbers up to here")
-    while all(len(fields) > 1 and not fields[-1] for fields in rows.values()):
+        raise ValueError(f"line {last_line}: there is no row of numbers up to here")
+    rows = _without_empty_ends(rows, header)
+    first = min(rows)
+    width, label = len(rows[first]), None
+    for line, cells in rows.items():
+        if len(cells) != width:
+            raise ValueError(f"line {line} has {len(cells)} values, but the first row has {width}")
+    while len(header) > width and not header[-1]:
+        header.pop()
+
+    if has_row_labels(rows, header, commas, doubts):
+        label = "quoted" if isinstance(rows[first][0], Quoted) else "bare"
+        header = header[1:] if len(header) == width else header
+        rows, width = {k: cells[1:] for k, cells in rows.items()}, width - 1
+    commas = commas and _has_decimal_commas(rows)
+    matrix = np.array([_parse_row(rows, line, commas, bool(label)) for line in rows])
+    if commas:
+        _check_decimal_commas(rows, delimiter, header, doubts)
+    _check_bare_exponents(rows, text, doubts)
+
+    names = header or _commented_header(text, first, delimiter)
+    names = list(map(str, names)) if len(names) == width else []
+    if not triplets and not triplet_columns(names):
+        check_unmarked_labels(rows, header, bool(label), doubts)
+    return Found(matrix, names=names, doubts=doubts), Layout(delimiter, first, label)
+
+
+def _has_decimal_commas(rows: Rows) -> bool:
+    cells = (cell for row in rows.values() for cell in row)
+    return any("," in cell and cell_value(cell, True) is not None for cell in cells)
+
+
+def _without_empty_ends(rows: Rows, header: list[str]) -> Rows:
+    """A delimiter may end each line. Under a name, though, an empty column is missing values."""
+    while all(len(cells) > 1 and not cells[-1] for cells in rows.values()):
         if any(header[len(rows[min(rows)]) - 1 :]):
-            break  # the header names this column, so its values are missing
-        rows = {k: fields[:-1] for k, fields in rows.items()}  # a delimiter ends each line
-
-    width = len(rows[min(rows)])
-    matrix = np.array([_parse_row(k, fields, width, commas) for k, fields in rows.items()])
-    if commas and delimiter != ";":
-        _check_decimal_commas(rows)
-    _check_labels(matrix, rows, header)
-    return matrix
+            break
+        rows = {k: cells[:-1] for k, cells in rows.items()}
+    return rows
 
 
-def _check_labels(matrix: Floats, rows: dict[int, list[str]], header: list[str]) -> None:
-    """Refuse row or column numbers that are evidently labels, and warn of those that may be."""
-    (height, width), first = matrix.shape, min(rows)
-    top, *lower = rows.values()
-
-    def counts(fields: list[str], start: int) -> bool:
-        return len(fields) > 1 and fields == [str(start + k) for k in range(len(fields))]
-
-    def all_decimals(fields: Iterable[str]) -> bool:
-        return all(re.search(r"[.,]", field) for field in fields)
-
-    left = [fields[0] for fields in rows.values()]
-    numbered = width > 1 and (counts(left, 0) or counts(left, 1))
-    named = width > 1 and len(header) >= width and _INDEX_NAMES.fullmatch(header[0])
-    beside_decimals = counts(left, 0) and all_decimals(f for r in rows.values() for f in r[1:])
-    if named or (numbered and (len(header) == width - 1 or beside_decimals)):
-        raise ValueError(
-            f"line {first}: the first column looks like row labels. {_NO_LABELS}, or, if it is "
-            "data, give it another name or decimal points"
-        )
-    headed = not header and lower and (top == ["0"] or counts(top, 0))
-    if headed and all_decimals(field for fields in lower for field in fields):
-        raise ValueError(
-            f"line {first} looks like pandas' column numbers. Remove it (header=False), or "
-            "write its values with decimal points if they are data"
-        )
-    if (numbered and height > 2) or (headed and width > 1):
-        side = "column" if numbered else "row"
-        message = f"the first {side} counts upwards and is read as data; remove it if it is labels"
-        warnings.warn(message, stacklevel=5)
+def _commented_header(text: str, first_line: int, delimiter: str | None) -> list[str]:
+    """The comment just above the numbers, which is where numpy.savetxt puts names."""
+    above = text.split("\n", first_line - 1)[first_line - 2] if first_line > 1 else ""
+    names = split(above.strip().lstrip("#%"), delimiter)
+    return names if all(map(is_word, names)) else []
 
 
-def _delimiter(lines: dict[int, str]) -> str | None:
-    """Judged by the last line, since a title may hold any character. None is white space."""
-    last = re.sub(r'"[^"]*"', "0", lines[max(lines)]).strip(" ")
-    for delimiter in ";\t|":
-        if delimiter in last and (delimiter != "\t" or not re.search(r"\d +[-\d]|,\t", last)):
-            return delimiter
-    if re.search(r"\d,\d+\s+[+-]?\d", last) or ("," not in last and len(last.split()) > 1):
-        return None
-    # 1,5 on each line is two columns, or one with decimal commas. 1,05 or -0,5 would be no doubt.
-    data = [line.strip() for line in lines.values() if re.match(r"\s*[+-]?\d", line)]
-    pairs = all(re.fullmatch(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?", line) for line in data)
-    if pairs and any(re.search(r",0\d|^-0,", line) for line in data):
-        return ";"
-    return ","
-
-
-def _split(line: str, delimiter: str | None) -> list[str]:
-    if delimiter is None:
-        return [field.strip('"') for field in line.split()]
-    try:
-        fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error as error:
-        raise ValueError(f"{line[:40]!r} cannot be split: {error}") from None
-    return [field.strip() for field in fields]
-
-
-def _number(field: str, commas: bool) -> float | None:
-    if commas and "." in field:
-        return None
-    return parse_number(field.replace(",", ".") if commas else field)
-
-
-def _is_heading(fields: list[str], commas: bool, width: int) -> bool:
-    """A title or a header: words, and not a row of data with a slip or a label in it."""
-    filled = [field for field in fields if field]
-    numeric = [
-        _number(field, commas) is not None or bool(_STARTS_LIKE_A_NUMBER.fullmatch(field))
-        for field in filled
-    ]
-    is_title = len(filled) != width and not numeric[0] and sum(numeric) <= len(filled) / 2
-    return not any(numeric) or is_title
-
-
-def _parse_row(line: int, fields: list[str], width: int, commas: bool) -> list[float]:
-    if len(fields) != width:
-        raise ValueError(f"line {line} has {len(fields)} values, but the first row has {width}")
+def _parse_row(rows: Rows, line: int, commas: bool, labelled: bool) -> list[float]:
     values = []
-    for column, field in enumerate(fields, 1):
-        value = _number(field, commas)
+    for column, cell in enumerate(rows[line], 1 + labelled):
+        value = cell_value(cell, commas)
         if value is None or not math.isfinite(value):
-            cause = f"{field[:40]!r} is not a finite real number" if field else "the cell is empty"
-            if commas and "." in field:
-                cause += ", in a file with decimal commas"
-            elif column == 1 and value is None and width > 1:
-                cause += f". If this column holds row labels: {_NO_LABELS}"
+            cause = fault(cell, commas)
+            if column == 1 and len(rows[line]) > 1 and all(is_word(r[0]) for r in rows.values()):
+                cause += f". This column looks like row labels. {NO_LABELS}"
             raise ValueError(f"line {line}, column {column}: {cause}")
         values.append(value)
     return values
 
 
-def _check_decimal_commas(rows: dict[int, list[str]]) -> None:
-    marked = [(k, field) for k, fields in rows.items() for field in fields if "," in field]
-    if marked and all(_GROUPED.fullmatch(field) for _, field in marked):
-        line, field = marked[0]
+def _check_decimal_commas(
+    rows: Rows, delimiter: str | None, header: list[str], doubts: list[str]
+) -> None:
+    marked = [(k, cell) for k, cells in rows.items() for cell in cells if "," in cell]
+    line, cell = marked[0]
+    if delimiter != ";" and all(_GROUPED.fullmatch(cell) for _, cell in marked):
         raise ValueError(
-            f"line {line}: the comma in {field!r} could mark decimals or thousands. "
+            f"line {line}: the comma in {cell!r} could mark decimals or thousands. "
             "Save the table with decimal points and no grouping"
         )
+    if delimiter == ";" and len(rows) == 1 and len(marked) > 1 and not header:
+        doubts.append(
+            f"line {line}: the comma in {cell!r} is taken as decimal, which gives one row. If "
+            "semicolons end the rows, as in MATLAB, put each row on a line of its own"
+        )
+
+
+def _check_bare_exponents(rows: Rows, text: str, doubts: list[str]) -> None:
+    """1.5-200 could be a range, unless Fortran's other exponents stand beside it."""
+    if re.search(r"\d[+-][123]\d\d", text) and not re.search(r"\d[DEde][+-]\d\d", text):
+        for line, cells in rows.items():
+            for cell in filter(BARE_EXPONENT.fullmatch, cells):
+                doubts.append(f"line {line}: {cell!r} is read as Fortran's exponent without its E")
+                return

@@ -1,78 +1,106 @@
-"""Recognize a file by its content, and check what its reader finds."""
+"""Read a system, with the file's name on every error and warning."""
 
-import bz2
-import gzip
+import lzma
+import tarfile
+import warnings
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..systems.checking import Floats, Matrix, as_matrix, as_vector, check_finite
-from ..systems.errors import TooLargeError
-from . import binary
-from .delimited import read_delimited
-from .market import is_market, read_market
-from .text import decode
+from ..systems.checking import Floats, Matrix, as_vector
+from .archives import in_memory
+from .formats import read_source
+from .found import Found, in_file
+from .source import Source
+from .tables import interpret, right_hand_side
 
-MAX_FILE_BYTES = 4 * 10**9
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
 
 
 def read_system(
-    path: str | PathLike[str], rhs: str | PathLike[str] | None = None
+    path: str | PathLike[str],
+    rhs: str | PathLike[str] | None = None,
+    rhs_column: str | int | None = None,
+    triplets: bool = False,
 ) -> tuple[Matrix, Floats | None]:
-    """Read A, and b if there is one, from Matrix Market, .npy, .npz, .mat or delimited text.
+    """Read A, and b if there is one, from a file whose format is recognized by its content.
+
+    The formats are delimited text, Matrix Market, Harwell-Boeing, Rutherford-Boeing, LIBSVM,
+    Octave's text, .mat, .npy, .npz and parquet, also compressed or in a zip or tar archive.
 
     Parameters
     ----------
     path : path-like
-        A file with A. An .npz or .mat file may hold b too. A lone vector is one column.
+        A file with A, and perhaps b. A lone vector is one column.
     rhs : path-like, optional
         A file with b, which then replaces any b in ``path``.
+    rhs_column : str or int, optional
+        The column of ``path`` that is b, so that A is the others. A name, or a number that counts
+        from 0, with -1 for the last column. Row labels are not counted. A string such as ``"2"``
+        is a number unless a column has that name.
+    triplets : bool
+        Read the three columns of ``path`` as row, column and value. Indices count from 1, or
+        from 0 if any is 0. A header such as ``row,col,value`` has the same effect.
 
     Returns
     -------
     A : ndarray or scipy.sparse.csr_array, shape (m, n)
         Sparse if the file is, with duplicate entries summed.
     b : ndarray of shape (m,), or None
+
+    Warns
+    -----
+    UserWarning
+        For each guess about an ambiguous file.
     """
-    source = path
+    _check_options(rhs, rhs_column, triplets)
+    with _reading(path, triplets) as found:
+        A, b = interpret(found, rhs_column, triplets)
+        if rhs is None:
+            return A, None if b is None else _as_rhs(b, A)
+    with _reading(rhs, False) as found:
+        return A, _as_rhs(right_hand_side(found), A)
+
+
+def _check_options(rhs: Any, rhs_column: Any, triplets: Any) -> None:
+    if triplets not in (True, False):
+        raise ValueError(f"triplets must be True or False, not {triplets!r}")
+    if rhs_column is None:
+        return
+    if isinstance(rhs_column, bool) or not isinstance(rhs_column, str | Integral):
+        raise ValueError(f"rhs_column must be a name or a whole number from 0, not {rhs_column!r}")
+    if rhs is not None:
+        raise ValueError("b comes from rhs_column or from a second file; give only one of them")
+    if triplets:
+        raise ValueError("triplets have no column for b; give a second file, not rhs_column")
+
+
+@contextmanager
+def _reading(path: str | PathLike[str], triplets: bool) -> Iterator[Found]:
+    """Doubts are told even if an error follows, since a wrong guess may be its cause."""
+    doubts: list[str] = []
     try:
-        A, b = _read(Path(path))
-        A = as_matrix(A.reshape((-1, 1)) if A.ndim == 1 else A)
-        check_finite(A, "A")
-        if rhs is not None:
-            source = rhs
-            only, named = _read(Path(rhs))
-            b = only if named is None else named
-        return A, None if b is None else as_vector(b, A.shape[0], "b", "rows")
+        with Path(path).open("rb") as file:
+            opener = Source if Path(path).is_file() else in_memory  # a pipe is read only once
+            found = read_source(opener(Path(path).name, file), triplets)
+        doubts = found.doubts
+        yield found
     except ValueError as error:
-        kind = TooLargeError if isinstance(error, TooLargeError) else ValueError
-        raise kind(f"{source}: {error}") from None
-    except (OSError, EOFError, zlib.error, zipfile.BadZipFile) as error:
+        raise in_file(path, error) from None
+    except _DAMAGE as error:
         cause = getattr(error, "strerror", None) or f"the file is truncated or damaged ({error})"
-        raise ValueError(f"{source}: {cause}") from None
+        raise ValueError(f"{path}: {cause}") from None
+    finally:
+        for doubt in doubts:
+            warnings.warn(f"{path}: {doubt}", stacklevel=4)  # past contextlib and read_system
 
 
-def _read(path: Path) -> tuple[Any, Any]:
-    with path.open("rb") as file:
-        magic = file.read(3)
-    opener: Any = gzip.open if magic[:2] == b"\x1f\x8b" else bz2.open if magic == b"BZh" else open
-    content = bytearray()
-    with opener(path, "rb") as file:
-        while chunk := file.read(2**24):
-            content += chunk
-            if len(content) > MAX_FILE_BYTES:
-                raise TooLargeError(f"the file passes the limit of {MAX_FILE_BYTES:,} bytes")
-    suffix = path.suffix.lower()
-    if content.startswith(b"\x93NUMPY") or suffix == ".npy":
-        return binary.read_npy(content), None
-    if content.startswith(b"PK") or suffix == ".npz":
-        return binary.read_npz(content)
-    if content.startswith(b"MATLAB ") or suffix == ".mat":
-        return binary.read_mat(content)
-    text = decode(content)
-    del content
-    if is_market(text) or ".mtx" in path.name.lower():
-        return read_market(text), None
-    return read_delimited(text), None
+def _as_rhs(b: Any, A: Matrix) -> Floats:
+    if isinstance(b, ValueError):
+        raise b
+    return as_vector(b, A.shape[0], "b", "rows")

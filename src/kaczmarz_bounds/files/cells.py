@@ -1,0 +1,92 @@
+"""Split a table's text into cells, by the delimiter that it seems to have."""
+
+import re
+from typing import TypeAlias
+
+Rows: TypeAlias = dict[int, list[str]]  # by line number
+
+# Not a comment: a header named #, or a spreadsheet's #DIV/0!, #N/A or ####.
+_COMMENT = re.compile(r"\s*(%|#(?!#*[,;\t]|[A-Z/0]+[!?]|N/A)|sep=)")
+_IN_QUOTES = r'"((?:\\"(?![,;|\s]|$)|[^"]|"")*)"'
+_PAIR = re.compile(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)? *;?")
+
+
+class Quoted(str):
+    """A cell that stood in quotes, which is how R marks names."""
+
+
+def split_table(text: str, doubts: list[str]) -> tuple[Rows, str | None]:
+    """The cells without comments and blank rows, and the delimiter. None is white space."""
+    numbered = enumerate(text.split("\n"), 1)
+    lines = {k: line for k, line in numbered if line.strip().strip(',;|"\t ')}
+    lines = {k: line for k, line in lines.items() if not _COMMENT.match(line)}
+    if not lines:
+        raise ValueError("the file is empty")
+    if doubt := _one_column_of_decimals(lines):
+        doubts.append(doubt)
+        delimiter: str | None = ";"
+    else:
+        lines = _without_row_ends(lines)
+        delimiter = _delimiter(lines[max(lines)])
+    return {k: split(line, delimiter) for k, line in lines.items()}, delimiter
+
+
+def split(line: str, delimiter: str | None) -> list[str]:
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(delimiter)]
+    if delimiter is None:
+        cells = re.finditer(rf"{_IN_QUOTES}(?!\S)|(\S+)", line)
+    else:
+        end = re.escape(delimiter)
+        cells = re.finditer(rf" *{_IN_QUOTES} *{end}|([^{end}]*){end}", line + delimiter)
+    return [
+        Quoted(c[1].replace('""', '"').strip()) if c[2] is None else c[2].strip() for c in cells
+    ]
+
+
+def hints_at_decimal_commas(text: str) -> bool:
+    """1,05 and -0,5 are odd ways to write two whole numbers."""
+    return "-0," in text or bool(re.search(r",0\d", text))
+
+
+def _one_column_of_decimals(lines: dict[int, str]) -> str | None:
+    """1,5 on each line is two columns, unless some line speaks against it. Returns the doubt."""
+    data, heading = {}, ""
+    for k, line in lines.items():
+        if not re.match(r"\s*[+-]?\d", line):
+            heading = line.strip()
+        elif _PAIR.fullmatch(line.strip()):
+            data[k] = line.strip()
+        else:
+            return None
+    paired = [k for k, line in data.items() if "," in line]
+    if not paired or max(lines) not in data or re.fullmatch(r"[^\s,]+,[^\s,]+", heading):
+        return None
+    signs = [k for k in paired if hints_at_decimal_commas(data[k])]
+    if not signs and all(line.endswith(";") for line in data.values()):
+        signs = paired if len(paired) < len(data) or heading.endswith(";") else []
+    if not signs:
+        return None
+    return (
+        f"line {signs[0]}: the comma in {data[signs[0]]!r} is taken as decimal, which gives one "
+        "column. If it separates two columns, put a space after it; if not, write decimal points"
+    )
+
+
+def _without_row_ends(lines: dict[int, str]) -> dict[int, str]:
+    """MATLAB ends a row with a semicolon. One within a row of numbers is a delimiter."""
+    bare = {k: line.rstrip().removesuffix(";") for k, line in lines.items() if ";" in line}
+    within = any(re.match(r"\s*[-+\d][^;]*;", line) for line in bare.values())
+    return lines if within or ";" in bare.get(max(lines), "") else lines | bare
+
+
+def _delimiter(last_line: str) -> str | None:
+    """Judged by the last line, since a title may hold any character."""
+    last = re.sub(r'"[^"]*"', "0", last_line).strip(" ")
+    for delimiter in ";\t|":
+        if delimiter in last and (delimiter != "\t" or not re.search(r"\d +[-\d]|,\t", last)):
+            return delimiter
+    if re.search(r"\d,\d+\s+[+-]?\d", last) or ("," not in last and len(last.split()) > 1):
+        return None
+    # As in R's `"a" 1,5`, where the space cannot be part of a number.
+    return None if re.fullmatch(r'\s*"[^"]*" +[+-]?\d+,\d+\s*', last_line) else ","

@@ -1,0 +1,96 @@
+"""Recognize a file by its content, and hand it to its reader."""
+
+import re
+
+from .archives import Members, choose_members, decompress, is_npz, list_members
+from .arrays import NPY_MAGIC, read_npy, read_npz
+from .boeing import is_boeing, read_boeing
+from .delimited import read_delimited
+from .found import Found, in_file
+from .libsvm import is_libsvm, read_libsvm
+from .market import is_market, read_market
+from .matlab import read_mat
+from .octave import is_octave, read_octave
+from .parquet import read_parquet
+from .source import Source
+from .streaming import stream_table
+from .tables import right_hand_side
+from .text import decode
+
+_MAX_LAYERS = 5
+_NOT_READ = {
+    rb"Octave-1-[LB]": "Octave's binary format; save it with -text or -v7",
+    rb"\x89HDF": "HDF5, but not MATLAB's v7.3; in Octave, save it with -text or -v7",
+    rb"RD[AXB]\d\n|X\n\0\0\0": "R's own format; save the matrix with write.csv",
+    rb"\xd0\xcf\x11\xe0": "a spreadsheet or a document; save the table as CSV",
+    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|\x1f\x9d": "zstd, 7z, rar or .Z; unpack it first",
+}
+
+
+def read_source(source: Source, triplets: bool, layers: int = 0) -> Found:
+    if layers > _MAX_LAYERS:
+        raise ValueError(f"it is packed more than {_MAX_LAYERS} times over")
+    if unpacked := decompress(source):
+        return read_source(unpacked, triplets, layers + 1)
+    if (members := list_members(source)) is not None:
+        if is_npz(source, members):
+            return read_npz(source)
+        return _read_archive(members, triplets, layers + 1)
+    if source.head.startswith(NPY_MAGIC):
+        return Found(read_npy(source.at(0), source.size))
+    if re.match(rb"MATLAB \d\.\d MAT-file", source.head):
+        return read_mat(source)
+    if source.head.startswith(b"PAR1\x15"):
+        return read_parquet(source)
+    for magic, words in _NOT_READ.items():
+        if re.match(magic, source.head):
+            raise ValueError(f"this is {words}")
+    try:
+        head = decode(source.head)
+    except ValueError:
+        if source.name.endswith(".mat"):  # version 4 has no signature
+            return read_mat(source)
+        raise
+    return _read_text(source, head, triplets)
+
+
+def _read_text(source: Source, head: str, triplets: bool) -> Found:
+    if is_market(head):
+        return Found(read_market(source))
+    if is_octave(head):
+        return read_octave(source.text)
+    if is_boeing(head):
+        return read_boeing(source.text)
+    if is_libsvm(head):
+        return read_libsvm(source.text)
+    # A table under one of these names has lost its header, and must not pass for a matrix.
+    if ".mtx" in source.name and not triplets:
+        return Found(read_market(source))
+    if re.search(r"\.(np[yz]|rb|hb|[rip][surz]a)$", source.name):
+        raise ValueError("it lacks the header that its name promises; it may be truncated")
+    if found := stream_table(source, triplets):
+        return found
+    if is_octave(source.text):  # below a long comment
+        return read_octave(source.text)
+    return read_delimited(source.text, triplets)[0]
+
+
+def _read_archive(members: Members, triplets: bool, layers: int) -> Found:
+    def read(name: str, triplets: bool) -> Found:
+        try:
+            found = read_source(members[name](), triplets, layers)
+        except ValueError as error:
+            raise in_file(name, error) from None
+        found.doubts = [f"{name}: {doubt}" for doubt in found.doubts]
+        return found
+
+    matrix, rhs = choose_members(members)
+    found = read(matrix, triplets)
+    if rhs:
+        try:
+            side = read(rhs, False)
+            found.b = right_hand_side(side)
+            found.doubts += side.doubts
+        except ValueError as error:
+            found.b = error
+    return found

@@ -1,0 +1,59 @@
+"""LIBSVM's format: a row on each line, as `b index:value index:value …`."""
+
+import math
+import re
+from array import array
+
+import numpy as np
+
+from .entries import assemble
+from .found import Found
+from .text import parse_number
+
+_ROW = re.compile(r"^[^\S\n]*([-+−\d.][^\s:]*[^\S\n]+)?(qid:\d+ +)?\d+:[^\s:]+(\s+\d+:|\s*$)", re.M)
+_CLOCK = re.compile(r"(\s*\S+\s+[012]?\d:[0-5]\d\b)+\s*")
+
+
+def is_libsvm(text: str) -> bool:
+    """By the first row with an entry, or the last ones if that is damaged."""
+    rows = [row for line in text.split("\n") if (row := line.partition("#")[0].strip())]
+    pairs = [row for row in rows if len(row.split(maxsplit=1)) > 1 or ":" in row]
+    return any(map(_ROW.match, pairs[:1] + pairs[-2:]))
+
+
+def read_libsvm(text: str) -> Found:
+    b, values, rows, columns = array("d"), array("d"), array("q"), array("q")
+    for line, content in enumerate(text.split("\n"), 1):
+        if not (fields := content.partition("#")[0].split()):
+            continue
+        label = parse_number(fields[0])
+        if label is None or not math.isfinite(label):
+            raise ValueError(
+                f"line {line}: a LIBSVM row starts with one finite number, its entry of b, and "
+                f"not with {fields[0][:40]!r}"
+            )
+        b.append(label)
+        row = [_parse_pair(field, line) for field in fields[1:] if not field.startswith("qid:")]
+        if len(dict(row)) < len(row):
+            raise ValueError(f"line {line}: an index appears twice")
+        rows.extend([len(b)] * len(row))
+        columns.extend(index for index, _ in row)
+        values.extend(value for _, value in row)
+    j = np.array(columns)
+    j += 0 in j or "# Column indices are zero-based" in text  # as scikit-learn writes
+    shape = len(b), int(j.max(initial=0))
+    A = assemble(np.array(rows), j, np.array(values), shape, lambda k: f"entry {k + 1}")
+    times = len(values) == len(b) and _CLOCK.fullmatch(text[:1000].rpartition("\n")[0])
+    doubts = ["it is read as LIBSVM's index:value, but could be times of day"] if times else []
+    return Found(A, np.array(b), doubts=doubts)
+
+
+def _parse_pair(field: str, line: int) -> tuple[int, float]:
+    index, _, written = field.partition(":")
+    value = parse_number(written)
+    if not index.isdecimal() or len(index) > 18 or value is None or not math.isfinite(value):
+        raise ValueError(
+            f"line {line}: {field[:40]!r} is not LIBSVM's index:value, with a whole index and a "
+            "finite real value"
+        )
+    return int(index), value

@@ -1,0 +1,105 @@
+"""The fast paths: large files of plain numbers, read a block at a time.
+
+They decide and diagnose nothing. At the first surprise they return None, and the careful reader
+starts again.
+"""
+
+import re
+from codecs import BOM_UTF8
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from .cells import hints_at_decimal_commas
+from .delimited import Layout, read_delimited
+from .found import Found
+from .source import Source
+from .text import decode
+
+SAMPLE_BYTES = 2**14
+BLOCK_BYTES = 2**18
+ARROW_BYTES = 2**22  # a smaller file does not repay importing Arrow
+_ARROW_BLOCKS = 8  # to share among its threads
+
+
+def stream_table(source: Source, triplets: bool) -> Found | None:
+    """The careful reader judges the first rows, and all rows must then be plain and alike."""
+    stream = source.at(0)
+    sample = stream.read(SAMPLE_BYTES) + b"".join(stream.readline() for _ in range(4))
+    if len(sample) == source.size or b"\0" in sample:
+        return None
+    try:
+        found, layout = read_delimited(decode(sample), triplets)
+        if found.doubts or len(found.A) < 3:
+            return None
+        width = found.A.shape[1]
+        blocks = source.blocks(_offset(sample, layout.first_line - 1), BLOCK_BYTES)
+        lines = chain.from_iterable(_plain_lines(block, layout, width) for block in blocks)
+        values = np.loadtxt(lines, delimiter=layout.delimiter, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    found.A = values
+    return found if values.shape[1] == width and np.isfinite(values).all() else None
+
+
+def _plain_lines(block: bytes, layout: Layout, width: int) -> list[str]:
+    if b"\r" in block:
+        block = block.replace(b"\r\n", b"\n")
+    delimiter = (layout.delimiter or " ").encode()
+    if layout.label is not None:
+        # Each line loses a label of the first one's kind, and must keep something.
+        label = rb'"\w[\w .-]*"' if layout.label == "quoted" else rb"\d+"
+        lines = b"\n" + block.rstrip(b"\n")
+        block, count = re.subn(b"\n" + label + re.escape(delimiter) + rb"(?= *\S)", b"\n", lines)
+        if count != lines.count(b"\n"):
+            raise ValueError("a row has another kind of label")
+    if block.translate(None, b"0123456789+-.eE \n" + delimiter):
+        raise ValueError("there is more than plain numbers")
+    text = block.decode()
+    if layout.delimiter == "," and width == 2 and hints_at_decimal_commas(text):
+        raise ValueError("the comma may be decimal")
+    return text.split("\n")
+
+
+def stream_columns(
+    source: Source, skipped: int, count: int, indices: int, width: int
+) -> list[Any] | None:
+    """``count`` lines of ``width`` numbers, ``indices`` of them whole, between single spaces."""
+    if source.size < max(ARROW_BYTES, count) or b"\0" in source.head:
+        return None
+    if len(source.head.splitlines()) <= skipped:
+        return None
+    types = ["int32"] * indices + ["float64"] * (width - indices)
+    columns, filled = [np.empty(count, kind) for kind in types], 0
+    try:
+        for batch in _batches(source.blocks(_offset(source.head, skipped), ARROW_BYTES), types):
+            if filled + len(batch) > count:
+                return None
+            for column, values in zip(columns, batch.columns, strict=True):
+                column[filled : filled + len(batch)] = np.from_dlpack(values)
+            filled += len(batch)
+    except ValueError:
+        return None
+    return columns if filled == count and np.isfinite(columns[-1]).all() else None
+
+
+def _batches(blocks: Iterator[bytes], types: list[str]) -> Iterator[Any]:
+    from pyarrow import BufferReader, csv  # slow to import
+
+    names = {str(k): kind for k, kind in enumerate(types)}
+    options = (
+        csv.ReadOptions(column_names=list(names), block_size=ARROW_BYTES // _ARROW_BLOCKS),
+        csv.ParseOptions(delimiter=" ", quote_char=False),
+        csv.ConvertOptions(column_types=names, null_values=[]),
+    )
+    for block in blocks:
+        if b"x" in block or b"X" in block or not block[:1].isascii():
+            raise ValueError("Arrow would accept 0x10, or a byte-order mark")
+        yield from csv.read_csv(BufferReader(block), *options).to_batches()
+
+
+def _offset(head: bytes, lines: int) -> int:
+    mark = len(BOM_UTF8) if head.startswith(BOM_UTF8) else 0
+    return mark + sum(map(len, head[mark:].splitlines(keepends=True)[:lines]))
