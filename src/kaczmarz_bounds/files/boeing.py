@@ -110,11 +110,11 @@ def _read_numbers(lines: Lines, count: int, form: _Format) -> Floats:
         if not line:
             raise ValueError(f"the file is truncated: {count - len(numbers):,} numbers are missing")
         expected, text = min(form.per_line, count - len(numbers)), text.rstrip()
-        fields = text.split()
-        # Full fields touch. Not every writer keeps to its widths, so white space is tried first.
+        text = re.sub(r"(?<=[\d.][DEde]) (?=\d)", "+", text)  # old compilers wrote 1.5D 00
+        # Full fields touch. Not every writer keeps to its widths, so they are the last resort.
+        fields = re.sub(r"([DEde][+-]\d+)-", r"\1 -", text).split()
         if len(fields) != expected and len(text) == expected * form.width:
             fields = [text[k : k + form.width].strip() for k in range(0, len(text), form.width)]
-            fields = [re.sub(r"(?<=[DEde]) ", "+", field) for field in fields]
         values = [parse_number(field) for field in fields]
         if len(values) != expected or None in values:
             raise ValueError(

@@ -6,7 +6,7 @@ from typing import TypeAlias
 Rows: TypeAlias = dict[int, list[str]]  # by line number
 
 # Not a comment: a header named #, or a spreadsheet's #DIV/0!, #N/A or ####.
-_COMMENT = re.compile(r"\s*(%|#(?!#*[,;\t]|[A-Z/0]+[!?]|N/A)|sep=)")
+_COMMENT = re.compile(r"\s*(%|```|#(?!#*[,;\t]|[A-Z/0]+[!?]|N/A)|sep=)")
 _IN_QUOTES = r'"((?:\\"(?![,;|\s]|$)|[^"]|"")*)"'
 _PAIR = re.compile(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)? *;?")
 
@@ -60,11 +60,11 @@ def _one_column_of_decimals(lines: dict[int, str]) -> str | None:
         else:
             return None
     paired = [k for k, line in data.items() if "," in line]
-    if not paired or max(lines) not in data or re.fullmatch(r"[^\s,]+,[^\s,]+", heading):
+    if not paired or max(lines) not in data or re.fullmatch(r"[^\s,]*,[^\s,]+", heading):
         return None
     signs = [k for k in paired if hints_at_decimal_commas(data[k])]
     if not signs and all(line.endswith(";") for line in data.values()):
-        signs = paired if len(paired) < len(data) or heading.endswith(";") else []
+        signs = paired if len(paired) < len(data) or re.fullmatch(r"\D+;", heading) else []
     if not signs:
         return None
     return (
@@ -82,11 +82,10 @@ def _without_row_ends(lines: dict[int, str]) -> dict[int, str]:
 
 def _delimiter(last_line: str) -> str | None:
     """Judged by the last line, since a title may hold any character."""
-    last = re.sub(r'"[^"]*"', "0", last_line).strip(" ")
+    last = re.sub(_IN_QUOTES, "0", last_line).strip(" ")
     for delimiter in ";\t|":
         if delimiter in last and (delimiter != "\t" or not re.search(r"\d +[-\d]|,\t", last)):
             return delimiter
     if re.search(r"\d,\d+\s+[+-]?\d", last) or ("," not in last and len(last.split()) > 1):
         return None
-    # As in R's `"a" 1,5`, where the space cannot be part of a number.
-    return None if re.fullmatch(r'\s*"[^"]*" +[+-]?\d+,\d+\s*', last_line) else ","
+    return None if re.match(rf" *{_IN_QUOTES} +[^ ,]", last_line) else ","  # R's "label" 1,5

@@ -10,7 +10,7 @@ from .cells import Quoted, Rows, split, split_table
 from .found import Found
 from .labels import NO_LABELS, check_unmarked_labels, has_row_labels, pop_headings
 from .tables import triplet_columns
-from .text import BARE_EXPONENT
+from .text import BARE_EXPONENT, line_number
 from .values import cell_value, fault, is_word
 
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -49,6 +49,8 @@ def read_delimited(text: str, triplets: bool) -> tuple[Found, Layout]:
     if commas:
         _check_decimal_commas(rows, delimiter, header, doubts)
     _check_bare_exponents(rows, text, doubts)
+    if width == 1 and (empty := re.search(r'^""$', text, re.M)):  # pandas' missing value
+        doubts.append(f"line {line_number(text, empty.start())}: an empty cell is skipped")
 
     names = header or _commented_header(text, first, delimiter)
     names = list(map(str, names)) if len(names) == width else []

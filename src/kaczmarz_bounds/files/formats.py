@@ -55,6 +55,8 @@ def read_source(source: Source, triplets: bool, layers: int = 0) -> Found:
 
 
 def _read_text(source: Source, head: str, triplets: bool) -> Found:
+    if not source.size:
+        raise ValueError("the file is empty")
     if is_market(head):
         return Found(read_market(source))
     if is_octave(head):

@@ -18,12 +18,13 @@ def pop_headings(rows: Rows, delimiter: str | None, commas: bool, doubts: list[s
     header: list[str] = []
     last_line = max(rows)
     last = rows[last_line]
+    width = max(k for k, cell in enumerate(last, 1) if cell or k == 1)  # a delimiter may end it
     has_logical = any(cell.lower() in LOGICAL for cell in last)
     for k, cells in list(rows.items()):
         if k == last_line or not _is_marked_header(rows, k, delimiter):
-            if not _is_heading(cells, commas, len(last), has_logical):
+            if not _is_heading(cells, commas, width, has_logical):
                 break
-            if _could_be_data(cells, len(last)):
+            if _could_be_data(cells, width):
                 doubts.append(
                     f"line {k} is skipped as a heading, but {' '.join(cells)[:40]!r} could be "
                     "damaged data. If it is a heading, start it with #"
@@ -62,10 +63,10 @@ def _could_be_data(cells: list[str], width: int) -> bool:
     if _all_quoted(cells):
         return False
     filled = [cell for cell in cells if cell]
-    if width == 1 and len(cells) == 1:
-        return not _VECTOR_NAMES.fullmatch(cells[0])
+    if width == len(filled) == 1:
+        return not _VECTOR_NAMES.fullmatch(filled[0])
     numbers = [bool(re.match(r"[+−-]?[.,]?\d", cell)) for cell in filled]
-    if len(cells) != width:
+    if width not in (len(cells), len(filled)):
         return 2 * sum(numbers) >= width
     slips = [MISSING.fullmatch(cell) or cell.lower() in LOGICAL for cell in filled]
     return any(numbers) or all(slips) or (len(filled) > 1 and len(set(filled)) == 1)

@@ -58,7 +58,7 @@ def _read_hdf5(source: Source) -> Found:
             if "Problem" in nodes and _class(nodes["Problem"]) == "struct":
                 nodes = members(nodes["Problem"])
             return choose({name: _hdf5_variable(name, node) for name, node in nodes.items()})
-    except (KeyError, RuntimeError, TypeError) as error:
+    except (AttributeError, KeyError, RuntimeError, TypeError) as error:
         raise ValueError(f"this v7.3 file is damaged ({error})") from None
 
 

@@ -14,7 +14,7 @@ HEAD_BYTES = 2**16
 
 def check_size(size: int) -> None:
     if size > MAX_FILE_BYTES:
-        raise TooLargeError(f"the file passes the limit of {MAX_FILE_BYTES:,} bytes")
+        raise TooLargeError(f"the file passes the size limit of {MAX_FILE_BYTES:,} bytes")
 
 
 class Source:

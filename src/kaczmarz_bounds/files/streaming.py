@@ -6,7 +6,9 @@ starts again.
 
 import re
 from codecs import BOM_UTF8
+from collections import deque
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain
 from typing import Any
 
@@ -19,9 +21,9 @@ from .source import Source
 from .text import decode
 
 SAMPLE_BYTES = 2**14
-BLOCK_BYTES = 2**18
+BLOCK_BYTES = 2**20
 ARROW_BYTES = 2**22  # a smaller file does not repay importing Arrow
-_ARROW_BLOCKS = 8  # to share among its threads
+_THREADS = 4
 
 
 def stream_table(source: Source, triplets: bool) -> Found | None:
@@ -48,6 +50,9 @@ def _plain_lines(block: bytes, layout: Layout, width: int) -> list[str]:
     if b"\r" in block:
         block = block.replace(b"\r\n", b"\n")
     delimiter = (layout.delimiter or " ").encode()
+    is_pair = delimiter == b"," and width + (layout.label is not None) == 2
+    if is_pair and hints_at_decimal_commas(block.decode()):
+        raise ValueError("the comma may be decimal")
     if layout.label is not None:
         # Each line loses a label of the first one's kind, and must keep something.
         label = rb'"\w[\w .-]*"' if layout.label == "quoted" else rb"\d+"
@@ -57,10 +62,7 @@ def _plain_lines(block: bytes, layout: Layout, width: int) -> list[str]:
             raise ValueError("a row has another kind of label")
     if block.translate(None, b"0123456789+-.eE \n" + delimiter):
         raise ValueError("there is more than plain numbers")
-    text = block.decode()
-    if layout.delimiter == "," and width == 2 and hints_at_decimal_commas(text):
-        raise ValueError("the comma may be decimal")
-    return text.split("\n")
+    return block.decode().split("\n")
 
 
 def stream_columns(
@@ -73,8 +75,9 @@ def stream_columns(
         return None
     types = ["int32"] * indices + ["float64"] * (width - indices)
     columns, filled = [np.empty(count, kind) for kind in types], 0
+    blocks = source.blocks(_offset(source.head, skipped), BLOCK_BYTES)
     try:
-        for batch in _batches(source.blocks(_offset(source.head, skipped), ARROW_BYTES), types):
+        for batch in _parse_in_threads(blocks, types):
             if filled + len(batch) > count:
                 return None
             for column, values in zip(columns, batch.columns, strict=True):
@@ -85,19 +88,30 @@ def stream_columns(
     return columns if filled == count and np.isfinite(columns[-1]).all() else None
 
 
-def _batches(blocks: Iterator[bytes], types: list[str]) -> Iterator[Any]:
+def _parse_in_threads(blocks: Iterator[bytes], types: list[str]) -> Iterator[Any]:
+    """Arrow's batches in order. It is as quick as SciPy's reader, but refuses 1.5D+02 or 1-2."""
     from pyarrow import BufferReader, csv  # slow to import
 
     names = {str(k): kind for k, kind in enumerate(types)}
     options = (
-        csv.ReadOptions(column_names=list(names), block_size=ARROW_BYTES // _ARROW_BLOCKS),
+        csv.ReadOptions(column_names=list(names), use_threads=False, block_size=2 * BLOCK_BYTES),
         csv.ParseOptions(delimiter=" ", quote_char=False),
         csv.ConvertOptions(column_types=names, null_values=[]),
     )
-    for block in blocks:
+
+    def parse(block: bytes) -> Any:
         if b"x" in block or b"X" in block or not block[:1].isascii():
             raise ValueError("Arrow would accept 0x10, or a byte-order mark")
-        yield from csv.read_csv(BufferReader(block), *options).to_batches()
+        return csv.read_csv(BufferReader(block), *options).to_batches()
+
+    with ThreadPoolExecutor(_THREADS) as pool:
+        pending: deque[Future[Any]] = deque()
+        for block in blocks:
+            pending.append(pool.submit(parse, block))
+            if len(pending) > _THREADS:
+                yield from pending.popleft().result()
+        for future in pending:
+            yield from future.result()
 
 
 def _offset(head: bytes, lines: int) -> int:

@@ -8,12 +8,14 @@ LOGICAL = {"true": 1.0, "false": 0.0}
 MISSING = re.compile(r"#?n/?a|nan|null|none|missing|unknown|error|[-–—.?*]+|#.+[!?]|#+", re.I)
 _HINTS = {
     MISSING.pattern: "A missing value must be filled in, or its row removed",
-    r"\(?[-+\d.e ]*\d[-+ ]*[ij]m?\)?|\(\S+,\S+\)": "It is complex; only real systems are supported",
+    r"\(?[-+\d.e ]*\d[-+ ]*[ij]m?\)?": "It is complex; only real systems are supported",
     r"[-+\d.,]+\s*%": "Write a percentage as a plain number, such as 0.1 for 10%",
     r".*[$€£¥].*": "Remove the currency sign",
     r".*[\[\]].*": "Remove the brackets, and put each row on a line of its own",
     r"\d{1,4}([-/.])\d\d?\1\d{1,4}.*|\d\d?:\d\d.*": "Convert dates and times to numbers",
     r"[-+]?\d{1,3}([,.'’_\s]\d{3})+([.,]\d+)?": "Remove the marks that group thousands",
+    r"\([\d.,]+\)|[\d.,]+-": "Write a negative number with a minus in front",
+    r".*[０-９].*": "Write it with plain digits, not full-width ones",
     r"[-+]?\d+/\d+": "Write a fraction as a decimal",
     r"[-+\d.e]+([,;\s]+[-+\d.e]+)+;?": "Use one delimiter throughout, and a line for each row",
 }
@@ -37,7 +39,9 @@ def fault(cell: str, decimal_commas: bool) -> str:
     cause = f"{cell[:40]!r} is not a finite real number"
     if parse_number(cell) is not None and not MISSING.fullmatch(cell):
         return (
-            f"{cause}, in a file with decimal commas" if decimal_commas and "." in cell else cause
+            f"{cause}, in a file with decimal commas or commas in thousands"
+            if decimal_commas and "." in cell
+            else cause
         )
     hints = (hint for pattern, hint in _HINTS.items() if re.fullmatch(pattern, cell[:80], re.I))
     return f"{cause}. {hint}" if (hint := next(hints, None)) else cause

@@ -1,0 +1,101 @@
+"""The fast paths give what the careful ones give: numbers, warnings and errors."""
+
+import random
+import warnings
+
+import numpy as np
+import pytest
+
+from kaczmarz_bounds.files import formats, market, streaming
+
+SLIPS = [
+    *("nan", "inf", "NA", "TRUE", "1e999", "1e-999", "1.5D+02", "3.14-114", "1-2", "1e", "1e+"),
+    *(".", "-", "+1", "1.", ".5", "-0", "05", "1_0", "1f", "0x1", "0X1", "nan(1)", "1,5", "1;2"),
+    *("1|2", "1:2", "0", "1.0", "99", "4294967297", "−1", "٣", "#", "%", "#1", "%1", ";", ","),
+    *('"1"', '"a"', '"', "", " ", "1 2", "\t", "1\t", "\n", "\r", "\0", "\x0c", "\x1a", "\ufeff1"),
+]
+HEADERS = ["", "", "{names}\n", "{quoted}\n", "Title\n\n{names}\n", "# {names}\n", "{d}{names}\n"]
+
+
+def number(rng):
+    value = rng.gauss(0, 1) * 10 ** rng.choice([0, 0, 3, -300, 300])
+    return rng.choice(["%r", "%.3f", "%.25e", "%G"]) % value if abs(value) < 1e9 else repr(value)
+
+
+def damaged(rng, head, rows, delimiter):
+    for _ in range(rng.choice([0, 1, 1, 2])):
+        row = rng.choice([rng.choice(rows), rows[-1]])
+        k = rng.randrange(len(row))
+        row[k : k + rng.choice([0, 1, 1, 1])] = [rng.choice(SLIPS)]
+    if rng.random() < 0.2:
+        rows.insert(rng.randrange(len(rows)), rng.choice([[rng.choice(SLIPS)], rows[0][:-1]]))
+    text = head + "\n".join(map(delimiter.join, rows)) + rng.choice(["", "\n", "\n\n"])
+    text = text.replace("\n", rng.choice(["\n", "\n", "\n", "\r\n", "\r"]))
+    return text.encode(rng.choice(["utf-8"] * 6 + ["utf-8-sig", "utf-16"]))
+
+
+def table(rng):
+    width, delimiter = rng.randint(1, 4), rng.choice([",", ",", ", ", ";", "\t", "|", " ", "  "])
+    cell = rng.choice([number, number, lambda rng: str(rng.randrange(12))])
+    label = rng.choice([None, None, None, "{}", '"{}"', '"r{}"'])
+    start = rng.randrange(3)
+    rows = [[cell(rng) for _ in range(width)] for _ in range(rng.randint(5, 25))]
+    rows = [[label.format(k), *row] if label else row for k, row in enumerate(rows, start)]
+    names = rng.choice([["i", "j", "x", "y"], ["V1", "V2", "V3", "V4"], list("0123")])[:width]
+    quoted = delimiter.join(f'"{name}"' for name in names)
+    head = rng.choice(HEADERS).format(names=delimiter.join(names), quoted=quoted, d=delimiter)
+    return damaged(rng, head, rows, delimiter)
+
+
+def market_file(rng):
+    field, symmetry = rng.choice(["real", "real", "pattern"]), rng.choice(["general", "symmetric"])
+    if rng.random() < 0.3:
+        kind, sizes = "array real", "4 4"
+        rows = [[number(rng)] for _ in range(16 if symmetry == "general" else 10)]
+    else:
+        kind, sizes = f"coordinate {field}", "5 5 12"
+        places = [sorted(rng.choices("12345", k=2), reverse=True) for _ in range(12)]
+        rows = [[*place, number(rng)] if field == "real" else place for place in places]
+    head = f"%%MatrixMarket matrix {kind} {symmetry}\n% é\n\n{sizes}\n"
+    return damaged(rng, head, rows, " ")
+
+
+def outcome(read, content, **options):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        try:
+            result = repr(read(content, **options))
+        except ValueError as error:
+            result = str(error)
+    return result, [str(warning.message) for warning in caught]
+
+
+@pytest.mark.parametrize(
+    ("make", "module", "name"),
+    [(table, formats, "stream_table"), (market_file, market, "stream_columns")],
+)
+@pytest.mark.parametrize("count", [400, pytest.param(6000, marks=pytest.mark.slow)])
+def test_the_fast_path_agrees_with_the_careful_one(read, monkeypatch, make, module, name, count):
+    for size, value in (("SAMPLE_BYTES", 10), ("BLOCK_BYTES", 100), ("ARROW_BYTES", 0)):
+        monkeypatch.setattr(streaming, size, value)
+    rng, taken = random.Random(count), []
+
+    def fast(*arguments):
+        taken.append(getattr(streaming, name)(*arguments))
+        return taken[-1]
+
+    for _ in range(count):
+        content = make(rng)
+        options = rng.choice([{}, {}, {}, {"triplets": True}, {"rhs_column": "j"}])
+        monkeypatch.setattr(module, name, lambda *_: None)
+        careful = outcome(read, content, **options)
+        monkeypatch.setattr(module, name, fast)
+        assert outcome(read, content, **options) == careful, content
+    assert sum(found is not None for found in taken) > count / 20
+
+
+@pytest.mark.parametrize("label", ["", '"{}",'])
+def test_a_large_table_is_never_held_as_text(read, monkeypatch, label):
+    matrix = np.random.default_rng(0).standard_normal((2000, 2)).tolist()
+    rows = [f"{label.format(k)}{x},{y}\r\n" for k, (x, y) in enumerate(matrix)]
+    monkeypatch.delattr(formats.Source, "text")
+    assert read('"a","b"\r\n' + "".join(rows)) == (matrix, None)
