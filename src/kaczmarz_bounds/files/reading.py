@@ -19,7 +19,10 @@ from .found import Found, in_file
 from .source import Source
 from .tables import interpret, right_hand_side
 
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+_DAMAGE = (
+    *(OSError, EOFError, zlib.error, lzma.LZMAError, tarfile.TarError),
+    *(zipfile.BadZipFile, NotImplementedError),  # the last is zip's, for a flag it does not know
+)
 
 
 def read_system(
