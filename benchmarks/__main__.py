@@ -7,7 +7,7 @@ import warnings
 import kaczmarz_bounds as kb
 from kaczmarz_bounds.replication.environment import environment
 
-from . import pipeline, solutions, steps
+from . import envelope, momentum, pipeline, reading, solutions, steps
 
 SECTIONS = {
     "dense": steps.dense,
@@ -16,6 +16,9 @@ SECTIONS = {
     "solutions": solutions.against_peers,
     "scale": solutions.scale,
     "exact": solutions.exact,
+    "envelope": envelope.against_the_svd,
+    "momentum": momentum.rows,
+    "reading": reading.reading,
     "pipeline": pipeline.against_plain_script,
 }
 

@@ -89,3 +89,18 @@ def test_bad_input_is_status_2_and_damages_nothing(tmp_path, capsys, arguments, 
     assert main(arguments.split()) == 2
     assert message in capsys.readouterr().err
     assert (tmp_path / "b.txt").read_text() == "1\n1\n5\n"
+
+
+@pytest.mark.parametrize("column", ["y", "0", "-3"])
+def test_b_can_be_a_column_of_the_table(tmp_path, capsys, column):
+    (tmp_path / "fit.csv").write_text("y,u,v\n1,1,0\n1,0,1\n5,1,1\n")
+    assert main(["solve", "fit.csv", "--rhs-column", column, "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["x"] == pytest.approx([2, 2])
+
+
+def test_both_commands_read_triplets(tmp_path, capsys):
+    (tmp_path / "t.txt").write_text("1 1 1\n2 2 1\n3 1 1\n3 2 1\n")
+    assert main(["solve", "t.txt", "b.txt", "--triplets", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["x"] == pytest.approx([2, 2])
+    assert main(["study", "t.txt", "--triplets"]) == 0
+    assert "m = 3, n = 2" in capsys.readouterr().out

@@ -16,7 +16,6 @@ B = [1.5, 2.25, 3.5, 4.75]
         ("octave_row_b.txt", {}, ([[2, 1], [1, 3]], [3, 5])),
         ("r_filtered_rows.txt", {}, (A, None)),
         ("r_year_header.csv", {}, (A, None)),
-        ("matlab_rows.txt", {}, ([[1, 2], [3, 4], [5, 6]], None)),
         ("triplets.txt", {"triplets": True}, (A, None)),
         ("triplets_header.csv", {}, (A, None)),
         ("octave_A_b.txt", {}, (A, B)),
@@ -46,3 +45,8 @@ def test_a_file_with_one_meaning_is_read_so(read, name, options, expected):
 def test_an_ambiguous_file_gets_a_warning(read, name, doubt, rows):
     with pytest.warns(UserWarning, match=doubt):
         assert len(read(shared("awkward-files") / name)[0]) == rows
+
+
+def test_matlabs_rows_are_read_with_a_word_on_the_comma(read):
+    with pytest.warns(UserWarning, match="row of two"):
+        assert read(shared("awkward-files/matlab_rows.txt"))[0] == [[1, 2], [3, 4], [5, 6]]

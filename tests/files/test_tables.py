@@ -55,7 +55,7 @@ def test_every_spelling_gives_the_same_matrix(read, content):
 @pytest.mark.parametrize(
     ("content", "expected"),
     [
-        ("1,2;\n3,4;\n5,6;", [[1, 2], [3, 4], [5, 6]]),
+        ("1, 2;\n3, 4;\n5, 6;", [[1, 2], [3, 4], [5, 6]]),
         ("x,y\n-0,3\n2,5", [[0, 3], [2, 5]]),
         ("TRUE,1.5\nFalse,2", [[1, 1.5], [0, 2]]),
         (" 1.0E+00 3.14-114\n -.5+100 1.0D-01", [[1, 3.14e-114], [-0.5e100, 0.1]]),
@@ -77,6 +77,7 @@ def test_other_tables_are_read_without_a_warning(read, content, expected):
         ("-0,3\n2,5", "line 1: the comma", [[-0.3], [2.5]]),
         ("2,5\n1,05", "line 2: the comma", [[2.5], [1.05]]),
         ("2,5;\n1;", "line 1: the comma", [[2.5], [1]]),
+        ("1,2;\n3,4;\n5,6;", "line 1.*row of two", [[1, 2], [3, 4], [5, 6]]),
         ("1,2;3,4", "line 1: the comma.*MATLAB", [[1.2, 3.4]]),
         ("missing\n2\n3", "line 1 is skipped", [[2], [3]]),
         ("b\n1.5abc\n3", "line 2 is skipped", [[3]]),

@@ -41,6 +41,7 @@ def test_numbers_that_yaml_reads_as_text_are_understood():
         ({"cases": [FIRST | {"sigma_min": float("nan")}]}, "sigma_min"),
         ({"cases": [FIRST | {"m": 250, "consistent": False}]}, "consistent is false"),
         ({"cases": [FIRST | {"name": "../up"}]}, r"cases\[0\].name"),
+        ({"cases": [FIRST | {"triplets": True}]}, "triplets goes with `file`"),
         ({"cases": [{"name": "mine", "m": 3}]}, "n, rank"),
         ({"cases": [{"name": "mine", "file": "absent.mtx"}]}, "file: there is no file"),
     ],

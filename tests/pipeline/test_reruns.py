@@ -15,6 +15,7 @@ import papermill
 import pytest
 from pandas.testing import assert_frame_equal
 
+from kaczmarz_bounds.replication.storage import read_problem
 from running import (
     ROOT,
     SMALL,
@@ -158,7 +159,7 @@ def test_the_same_command_finishes_a_killed_run(small_run, tmp_path):
 def test_a_short_run_tells_the_truth_and_users_text_stays_text(tmp_path):
     title = r"<script>x</script> $a^{$ *b* #c @d `e` {case} \f | 'g' //h"
     file = "it's $(touch made) {x}.csv"
-    (tmp_path / file).write_text("1,2\n3,4\n5,7\n")
+    (tmp_path / file).write_text("1,2\n2,4\n3,7\n")
     configure(tmp_path, cases=[*ONE_CASE, {"name": "mine", "title": title, "file": file}])
     snakemake(tmp_path, "--config", "iterations=50", "seed=3", "trials=2")
     found = verdicts(tmp_path)
@@ -170,6 +171,7 @@ def test_a_short_run_tells_the_truth_and_users_text_stays_text(tmp_path):
     extensions = unescape(page[page.index("7. Extensions") : page.index("8. Rerunning")])
     assert title in extensions
     assert file in extensions
+    assert "first column counts" in extensions
     assert not (tmp_path / "made").exists()
 
 
@@ -221,3 +223,14 @@ def test_cases_of_any_scale_and_rank_get_their_figure(tmp_path):
     snakemake(tmp_path, "figures")
     assert len(list(tmp_path.glob("figures/case-*.png"))) == len(systems)
     assert "is not tested" in (tmp_path / "report/notebooks/case-rank-one.ipynb").read_text()
+
+
+def test_a_case_takes_the_readers_options_and_repeats_its_warnings(tmp_path):
+    (tmp_path / "t.txt").write_text("2 1 0.5\n1 2 7\n3 1 4\n")
+    options = {"column": {"rhs_column": -1}, "entries": {"triplets": True}, "bare": {}}
+    configure(tmp_path, cases=[{"name": n, "file": "t.txt", **more} for n, more in options.items()])
+    output = snakemake(tmp_path, *(f"data/problems/{name}.npz" for name in options))
+    read = {name: read_problem(tmp_path / f"data/problems/{name}.npz") for name in options}
+    assert read["column"][1].tolist() == [0.5, 7, 4]
+    assert read["entries"][0].toarray().tolist() == [[0, 7], [0.5, 0], [4, 0]]
+    assert f"Warning: {read['bare'][2]['warnings'][0]}" in output

@@ -1,13 +1,17 @@
-rule envelope:
-    input:
-        SCHEDULE.inputs("envelope"),
-    output:
-        layout.EVIDENCE.format(name="envelope"),
-        figure("envelope"),
-    log:
-        "logs/evidence/envelope.log",
-    resources:
-        mem_mb=LARGEST_MB,
-        runtime=READING_MINUTES,
-    shell:
-        RUN_JOB
+for extension in ["envelope", "acceleration"]:
+
+    rule:
+        name:
+            extension
+        input:
+            SCHEDULE.inputs(extension),
+        output:
+            layout.EVIDENCE.format(name=extension),
+            figure(extension),
+        log:
+            f"logs/evidence/{extension}.log",
+        resources:
+            mem_mb=LARGEST_MB,
+            runtime=READING_MINUTES,
+        shell:
+            RUN_JOB

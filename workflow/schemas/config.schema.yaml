@@ -35,3 +35,5 @@ properties:
         consistent: { type: boolean }
         file: { type: string, minLength: 1 }
         rhs: { type: string, minLength: 1 }
+        rhs_column: { type: [string, integer], minLength: 1 }
+        triplets: { type: boolean }

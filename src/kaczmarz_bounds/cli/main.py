@@ -86,6 +86,12 @@ def _parser() -> argparse.ArgumentParser:
     for command in (solve, study):
         command.add_argument("matrix", type=Path, metavar="MATRIX")
         command.add_argument("rhs", type=Path, nargs="?", metavar="RHS", help="b, if not in MATRIX")
+        command.add_argument(
+            "--rhs-column", metavar="C", help="take b from this column: a name, or a number from 0"
+        )
+        command.add_argument(
+            "--triplets", action="store_true", help="MATRIX lists row, column and value"
+        )
 
     solve.add_argument("--method", choices=METHODS, default="rek-s", help="default: rek-s")
     solve.add_argument("--rtol", type=float, default=1e-8, metavar="T", help="default: 1e-8")

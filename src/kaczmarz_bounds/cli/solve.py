@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 import sys
 from dataclasses import asdict
 from pathlib import Path
@@ -17,10 +18,14 @@ from ..systems.atomic import replacing
 from ..systems.checking import Floats
 from ..systems.problem import check_system, pose_problem
 
+_OTHER_FORMATS = re.compile(r"\.(npz|mat|parquet|gz|bz2|xz|zip|tar|rb|hb|[rip][surz]a)")
+
 
 def solve_file(
     matrix: Path,
     rhs: Path | None,
+    rhs_column: str | None,
+    triplets: bool,
     method: str,
     rtol: float,
     maxiter: int | None,
@@ -30,9 +35,9 @@ def solve_file(
     as_json: bool,
 ) -> int:
     """Returns the exit status."""
-    A, b = read_system(matrix, rhs)
+    A, b = read_system(matrix, rhs, rhs_column, triplets)
     if b is None:
-        raise ValueError(f"{matrix} holds no right-hand side; give one as a second file")
+        raise ValueError(f"{matrix} holds no right-hand side; give a second file, or --rhs-column")
     if output:
         _check_output(output, [path for path in (matrix, rhs) if path])
     problem = pose_problem(check_system(A, b, allow_zero=True), method)
@@ -64,7 +69,7 @@ def _check_output(output: Path, inputs: list[Path]) -> None:
         raise ValueError(f"the output {output} is not a regular file")
     if output.exists() and any(output.samefile(path) for path in inputs):
         raise ValueError(f"the output {output} is an input; choose another name")
-    if output.suffix.lower() in (".npz", ".mat", ".gz", ".bz2"):
+    if _OTHER_FORMATS.fullmatch(output.suffix.lower()):
         raise ValueError(f"x cannot be written as {output.suffix}; use .npy, .mtx or .txt")
     folder = next(path for path in output.absolute().parents if path.exists())
     if not folder.is_dir() or not os.access(folder, os.W_OK):

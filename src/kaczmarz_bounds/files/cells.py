@@ -22,8 +22,7 @@ def split_table(text: str, doubts: list[str]) -> tuple[Rows, str | None]:
     lines = {k: line for k, line in lines.items() if not _COMMENT.match(line)}
     if not lines:
         raise ValueError("the file is empty")
-    if doubt := _one_column_of_decimals(lines):
-        doubts.append(doubt)
+    if _is_one_column_of_decimals(lines, doubts):
         delimiter: str | None = ";"
     else:
         lines = _without_row_ends(lines)
@@ -49,8 +48,8 @@ def hints_at_decimal_commas(text: str) -> bool:
     return "-0," in text or bool(re.search(r",0\d", text))
 
 
-def _one_column_of_decimals(lines: dict[int, str]) -> str | None:
-    """1,5 on each line is two columns, unless some line speaks against it. Returns the doubt."""
+def _is_one_column_of_decimals(lines: dict[int, str], doubts: list[str]) -> bool:
+    """1,5 on each line is two columns, unless some line speaks against it."""
     data, heading = {}, ""
     for k, line in lines.items():
         if not re.match(r"\s*[+-]?\d", line):
@@ -58,19 +57,24 @@ def _one_column_of_decimals(lines: dict[int, str]) -> str | None:
         elif _PAIR.fullmatch(line.strip()):
             data[k] = line.strip()
         else:
-            return None
+            return False
     paired = [k for k, line in data.items() if "," in line]
     if not paired or max(lines) not in data or re.fullmatch(r"[^\s,]*,[^\s,]+", heading):
-        return None
+        return False
     signs = [k for k in paired if hints_at_decimal_commas(data[k])]
     if not signs and all(line.endswith(";") for line in data.values()):
         signs = paired if len(paired) < len(data) or re.fullmatch(r"\D+;", heading) else []
-    if not signs:
-        return None
-    return (
-        f"line {signs[0]}: the comma in {data[signs[0]]!r} is taken as decimal, which gives one "
-        "column. If it separates two columns, put a space after it; if not, write decimal points"
-    )
+        if not signs:
+            doubts.append(
+                f"line {paired[0]}: {data[paired[0]]!r} is taken as a row of two, as in MATLAB. If "
+                "the comma is decimal, write decimal points; if not, put a space after it"
+            )
+    if signs:
+        doubts.append(
+            f"line {signs[0]}: the comma in {data[signs[0]]!r} is taken as decimal, which gives "
+            "one column. If it separates two, put a space after it; if not, write decimal points"
+        )
+    return bool(signs)
 
 
 def _without_row_ends(lines: dict[int, str]) -> dict[int, str]:

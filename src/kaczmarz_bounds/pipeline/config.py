@@ -16,6 +16,7 @@ from .ownership import is_reserved
 from .project import PROJECT
 
 _RECIPE_KEYS = ("m", "n", "rank", "sigma_max", "sigma_min", "consistent")
+_FILE_KEYS = ("file", "rhs", "rhs_column", "triplets")
 _MAX_POINTS = 1_000_000
 _MAX_PART_VALUES = 10_000_000
 
@@ -26,7 +27,7 @@ class Case:
     title: str
     iterations: int
     every: int
-    source: dict[str, Any]  # random_system's arguments, or `file` and `rhs`
+    source: dict[str, Any]  # random_system's arguments, or read_system's, with the path as `file`
 
     @property
     def points(self) -> int:
@@ -132,13 +133,15 @@ def _explain(error: Any) -> str:
 
 
 def _check_case(entry: dict[str, Any], settings: dict[str, Any]) -> Case:
-    source = {key: entry[key] for key in (*_RECIPE_KEYS, "file", "rhs") if key in entry}
+    source = {key: entry[key] for key in (*_RECIPE_KEYS, *_FILE_KEYS) if key in entry}
     if "file" in source:
         if entry["name"] in PAPER_CASES:
             raise ValueError("name belongs to a case of the paper, which cannot have a `file`")
         for key, value in source.items():
             if key in _RECIPE_KEYS:
                 raise ValueError(f"{key} does not go with `file`")
+            if key not in ("file", "rhs"):
+                continue
             if not Path(value).is_file():
                 raise ValueError(f"{key}: there is no file {value!r}")
             if is_reserved(value):
@@ -146,8 +149,10 @@ def _check_case(entry: dict[str, Any], settings: dict[str, Any]) -> Case:
                     f"{key}: {value} is a path where the workflow writes its results. "
                     "Move the file elsewhere, such as data/inputs/"
                 )
-    elif "rhs" in source:
-        raise ValueError("rhs goes with `file` only")
+        if "rhs_column" in source and ("rhs" in source or source.get("triplets")):
+            raise ValueError("rhs_column does not go with `rhs` or `triplets`")
+    elif stray := [key for key in _FILE_KEYS if key in source]:
+        raise ValueError(f"{stray[0]} goes with `file` only")
     elif missing := [key for key in _RECIPE_KEYS if key not in source]:
         raise ValueError(f"give `file`, or else {', '.join(missing)}")
     else:

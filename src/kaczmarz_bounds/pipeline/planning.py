@@ -33,6 +33,7 @@ def make_plan(config: Config) -> Plan:
         "table1": (cases, reading),
         "preprint-error": (cases, reading + evidence),
         "beating-rho": ({}, []),
+        "momentum": ({}, []),
     }
     for name, saved in layout.NOTEBOOK_FIGURES.items():
         shown += graph.add(name.replace("-", "_"), *reads[name], _notebook_outputs(name, *saved))
@@ -40,9 +41,12 @@ def make_plan(config: Config) -> Plan:
     seeded = cases | {"seed": config.seed}
     curves = [layout.EXPECTED.format(case=name, method="rek-s") for name in config.paper_cases]
     problems = [layout.PROBLEM.format(case=name) for name in config.paper_cases]
-    record, figures = layout.EVIDENCE.format(name="envelope"), layout.figure_files("envelope")
-    shown += graph.add("envelope", seeded, problems + curves, [record, *figures])
-    claims = graph.add("claims", seeded, [*paper_data, *evidence, record], [layout.CLAIMS])
+    envelope = graph.add("envelope", seeded, problems + curves, _extension_outputs("envelope"))
+    shown += envelope
+    shown += graph.add(
+        "acceleration", {"seed": config.seed}, [], _extension_outputs("acceleration")
+    )
+    claims = graph.add("claims", seeded, paper_data + evidence + envelope[:1], [layout.CLAIMS])
 
     notebooks = [Path(path).stem for path in shown if path.endswith(".ipynb")]
     copies = [layout.NOTEBOOK.format(name=name, suffix="html") for name in notebooks]
@@ -94,6 +98,10 @@ def _add_evidence(graph: "_Graph", config: Config) -> list[str]:
         for rule in arguments
         for path in graph.add(rule, arguments[rule], [], [layout.EVIDENCE.format(name=rule)])
     ]
+
+
+def _extension_outputs(name: str) -> list[str]:
+    return [layout.EVIDENCE.format(name=name), *layout.figure_files(name)]
 
 
 def _notebook_outputs(notebook: str, *figures: str) -> list[str]:

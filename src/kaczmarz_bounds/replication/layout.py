@@ -24,6 +24,7 @@ NOTEBOOK_FIGURES = {
     "table1": ("all-methods",),
     "preprint-error": ("error-ratios", "twenty-trials"),
     "beating-rho": (),
+    "momentum": (),
 }
 
 PROBLEM = "data/problems/{case}.npz"

@@ -12,7 +12,7 @@ from ..replication import layout
 from ..replication.counterexample import counterexample
 from ..replication.plots.graph import graph_plot
 from ..replication.results import CaseResults, load_case, load_evidence
-from ..replication.storage import Record, read_record, write_record
+from ..replication.storage import Record, read_metadata, read_record, write_record
 from . import rendering
 from .provenance import provenance
 from .reference import compare_with_reference, key_numbers
@@ -59,9 +59,13 @@ def gather(config: Config, checkout: str) -> Record:
             for case in paper_cases
             if not _is_as_printed(config, case.name)
         ],
+        "warnings": {
+            name: read_metadata(layout.PROBLEM.format(case=name))["warnings"] for name in cases
+        },
         "counterexample": counterexample(),
         **{
-            name: load_evidence(Path(), name) for name in ("survey", "draws", "repeats", "envelope")
+            name: load_evidence(Path(), name)
+            for name in ("survey", "draws", "repeats", "envelope", "acceleration")
         },
         "numbers": numbers,
         "reference": compare_with_reference(numbers)[1],

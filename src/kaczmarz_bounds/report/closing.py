@@ -6,7 +6,7 @@ from ..pipeline.ownership import read_stamp
 from ..pipeline.plan import Plan
 from ..replication import layout
 from ..replication.claims.tally import FAIL_BY_THE_SLIP, tally
-from ..replication.storage import Record, read_record
+from ..replication.storage import Record, read_metadata, read_record
 from .reference import compare_with_reference
 
 
@@ -16,7 +16,10 @@ def closing_lines(plan: Plan) -> list[str]:
     def is_current(path: str) -> bool:
         return read_stamp(Path(), path) == plan.stamp(path)
 
-    lines = _verdict(read_record(layout.CLAIMS)["claims"]) if is_current(layout.CLAIMS) else []
+    problems = filter(is_current, plan.outputs("problem"))
+    lines = [f"Warning: {text}" for path in problems for text in read_metadata(path)["warnings"]]
+    if is_current(layout.CLAIMS):
+        lines += _verdict(read_record(layout.CLAIMS)["claims"])
     if is_current(layout.NUMBERS):
         lines.append(compare_with_reference(read_record(layout.NUMBERS))[1])
     places = {
