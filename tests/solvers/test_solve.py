@@ -167,3 +167,10 @@ def test_ill_conditioned_matrices_end_and_say_so(name):
         assert not kb.solve(
             A, np.random.default_rng(0).standard_normal(A.shape[0]), rng=0
         ).converged
+
+
+@pytest.mark.parametrize("method", kb.METHODS)
+def test_no_iterations_test_the_start_alone(method):
+    with pytest.warns(kb.ConvergenceWarning):
+        result = kb.solve(A, B, method, maxiter=0)
+    assert (result.iterations, result.residual_norm) == (0, pytest.approx(np.linalg.norm(B)))

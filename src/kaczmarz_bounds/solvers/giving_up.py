@@ -23,7 +23,7 @@ class Patience:
         self._scaling, self._cap = scaling, cap
         # Lines that x depends on bound σ_r²/‖A‖_F² by their share of ‖A‖_F². That is the plain
         # rate of convergence, and momentum gains at most its square root.
-        self._hopeless_share = 0.1 / cap ** (2 if accelerated else 1)
+        self._hopeless_share = 0.1 / max(cap, 1) ** (2 if accelerated else 1)
         # With momentum the draws are uniform, so a step is indifferent to its own line's norm.
         self._minds_rows = method.draws_columns or not accelerated
         self._minds_columns = method.draws_rows or not accelerated
