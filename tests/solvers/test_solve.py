@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
 import kaczmarz_bounds as kb
+from kaczmarz_bounds.solvers.stopping import StoppingRule
 from running import shared
 
 EXTENDED = kb.METHODS[2:]
@@ -174,3 +175,22 @@ def test_no_iterations_test_the_start_alone(method):
     with pytest.warns(kb.ConvergenceWarning):
         result = kb.solve(A, B, method, maxiter=0)
     assert (result.iterations, result.residual_norm) == (0, pytest.approx(np.linalg.norm(B)))
+
+
+@pytest.mark.parametrize("method", ["rgs", *EXTENDED])
+def test_sparing_hopeless_tests_changes_no_result(method, monkeypatch):
+    def solve_all():
+        for seed in range(24):
+            A, b = kb.random_system(30, 12, rank=6 + seed % 7, consistent=seed % 2 == 0, rng=seed)
+            A = sparse.csr_array(A) if seed % 3 else A
+            result = kb.solve(A, b, method, rtol=10.0 ** -(seed % 13), rng=seed)
+            yield result.iterations, result.x.tolist()
+
+    spared, screen = [], StoppingRule.surely_fails
+    monkeypatch.setattr(
+        StoppingRule, "surely_fails", lambda *a: spared.append(screen(*a)) or spared[-1]
+    )
+    screened = list(solve_all())
+    monkeypatch.setattr(StoppingRule, "surely_fails", lambda *_: False)
+    assert screened == list(solve_all())
+    assert sum(spared) > len(spared) / 2

@@ -22,6 +22,7 @@ LOOKAHEAD = 8
 _CACHE_LINE = 8  # float64 values
 _LONG_LINE, _PREFETCH_DISTANCE = 2048, 256  # entries
 _COPY_FOR_ALIGNMENT_BELOW = 2**20  # entries
+_TRANSPOSED_SLAB = 256  # entries of each line that are copied together, to stay in the cache
 
 
 class DenseLines(NamedTuple):
@@ -57,7 +58,10 @@ def store_lines(matrix: Matrix, norms2: Floats) -> Lines:
         return DenseLines(_read_only(matrix.reshape(-1)), length, length, inverse_norms2)
     stride = _round_up(length, WIDTH)
     values = _aligned_zeros(count * stride)
-    values.reshape(count, stride)[:, :length] = matrix
+    slab = length if matrix.flags.c_contiguous else _TRANSPOSED_SLAB
+    for first in range(0, length, slab):
+        part = slice(first, min(first + slab, length))
+        values.reshape(count, stride)[:, part] = matrix[:, part]
     return DenseLines(_read_only(values), stride, stride, inverse_norms2)
 
 

@@ -139,10 +139,13 @@ def solve_problem(
     # be done within a fraction of a pass. Later tests are further apart, in proportion.
     passes = 2 if problem.method.draws_columns else 1 / 8
     least_gap = max(16, int(passes * problem.A.size / stepper.step_entries))
+    # While tests are a large share of the work, a cheap check spares those that cannot pass.
+    screened_until = min(40 * least_gap, cap) if problem.method.draws_columns and not tuner else 0
 
     done = 0
     # RK is for consistent systems, where x = 0 passes only if b = 0. Not testing it saves a pass.
     skip_start = problem.method.name == "rk" and cap and problem.b.any() and not problem.x0.any()
+    skip_start = skip_start or (screened_until and rule.surely_fails(stepper.estimate(state)))
     latest = None if skip_start else rule.assess(stepper.estimate(state))
     while latest is None or not (latest.passed or done == cap):
         steps = min(max(least_gap, done // 5), cap - done)
@@ -153,9 +156,12 @@ def solve_problem(
                 progress(done + taken, latest.shortfall if latest else np.inf)
         done += steps
         stepper.refresh_residual(state)
-        latest = rule.assess(stepper.estimate(state))
+        x = stepper.estimate(state)
         if callback:
-            callback(problem.unscale_solution(stepper.estimate(state)))
+            callback(problem.unscale_solution(x))
+        if done < screened_until and rule.surely_fails(x):
+            continue
+        latest = rule.assess(x)
         if may_give_up and not latest.passed and patience.has_ended(done, latest.shortfall):
             break
         if tuner and done == tuner.window_end and not latest.passed:

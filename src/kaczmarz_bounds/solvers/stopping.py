@@ -5,7 +5,8 @@ passes a test must also pass that test's checks of the small lines.
 """
 
 from dataclasses import dataclass
-from math import hypot
+from functools import cached_property
+from math import hypot, sqrt
 
 import numpy as np
 
@@ -43,6 +44,25 @@ class StoppingRule:
         self._rhs_norm = norm(self._b)
         # With b = 0 there is nothing for r and x to be relative to but the start.
         self._start_norm = 0.0 if self._rhs_norm else norm(problem.x0)
+        self._residual_scale = self._rhs_norm or self._matrix_norm * self._start_norm
+        self._known = np.zeros_like(problem.x0), self._rhs_norm  # the last x assessed, and its ‖r‖
+
+    def surely_fails(self, x: Floats) -> bool:
+        """Whether one entry of Aᵀr shows that x passes neither test. This takes no pass over A."""
+        column_norm, column_b, column_A = self._probe
+        rounding = sum(self._problem.A.shape) * ROUNDING_ALLOWANCE
+        entry = abs(column_b - column_A @ x) - rounding * self._normal_scale(self._matrix_norm, x)
+        known_x, known_norm = self._known
+        most_residual = known_norm + self._matrix_norm * norm(x - known_x)
+        goals = column_norm * self._residual_scale, self._matrix_norm * most_residual
+        return bool(entry > self._rtol * max(goals))
+
+    @cached_property
+    def _probe(self) -> tuple[float, float, Floats]:
+        """‖a‖, aᵀb and aᵀA for a column a. Any one will do."""
+        A = self._problem.A
+        column = np.array(A[:, 0]) if isinstance(A, np.ndarray) else A[:, [0]].toarray().ravel()
+        return norm(column), float(column @ self._b), A.T @ column
 
     def assess(self, x: Floats) -> Assessment:
         A, b = self._problem.A, self._b
@@ -50,8 +70,9 @@ class StoppingRule:
         normal = A.T @ residual
         residual_norm, normal_norm = norm(residual), norm(normal)
         normal_scale = self._normal_scale(self._matrix_norm, x)
+        self._known = x.copy(), residual_norm
 
-        residual_goal = self._rtol * (self._rhs_norm or self._matrix_norm * self._start_norm)
+        residual_goal = self._rtol * self._residual_scale
         as_equations = _ratio(residual_norm, residual_goal)
         if as_equations <= 1:
             on_columns = self._unless_columns_implied(self._on_smallest_column(x, residual_norm))
@@ -85,7 +106,7 @@ class StoppingRule:
         shortfall = _ratio(norm(rows.to_unit * residual), self._hidden_error * scale)
         if shortfall <= 1:
             return shortfall
-        doubt = norm(residual) / (self._rhs_norm or self._matrix_norm * self._start_norm)
+        doubt = norm(residual) / self._residual_scale
         return shortfall if self._rows_hide_error(doubt / self._hidden_error) else 0.0
 
     def _on_unit_columns(
@@ -130,7 +151,8 @@ def _ratio(value: float, goal: float) -> float:
 
 def norm(vector: Floats) -> float:
     """The 2-norm, also where the squares would underflow."""
-    plain = float(np.sqrt(np.einsum("i,i", vector, vector)))
+    # BLAS is quicker to call, but would start its threads for a long vector.
+    plain = sqrt(vector @ vector if len(vector) < 8192 else np.einsum("i,i", vector, vector))
     if plain > 1e-140 or not vector.any():
         return plain
     largest = np.abs(vector).max()
