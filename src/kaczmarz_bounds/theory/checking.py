@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..systems.checking import Floats, Integers, as_real_array, as_tolerance
-from .expectation import expected_error
+from ..systems.problem import check_system, pose_problem
+from .expectation import check_exact_size, exact_curve
+from .rounding import error_floor
+from .spectrum import decompose
 
 # The accuracy to which the exact curve is tested against plain stepping.
 RTOL = 1e-8
@@ -27,7 +30,8 @@ class BoundCheck:
         Where that ratio occurs.
     first_violation : int or None
     compared : int
-        How many iterations were above the floor, and so were compared.
+        How many iterations were clear of rounding, and so were compared. If it is 0, ``holds``
+        says only that nothing speaks against the bound.
     """
 
     holds: bool
@@ -49,9 +53,9 @@ def check_bound(
 ) -> BoundCheck:
     """Does E‖estimate − A†b‖² ≤ ``values[k]`` hold on this system, for k = 0, 1, …?
 
-    The allowance for rounding has two parts. The exact error must exceed the bound by more than
-    ``rtol``, relatively. And iterations at which the exact error is below 1e-20 of its largest
-    value are not compared.
+    The exact error must exceed the bound by more than ``rtol``, relatively. An iteration is not
+    compared if the exact error has fallen below 1e-20 of its peak, or if rounding in A†b could
+    account for the error or for its excess over the bound.
 
     Parameters
     ----------
@@ -77,23 +81,35 @@ def check_bound(
         first = np.argmin(np.isfinite(bound))
         raise ValueError(f"values[{first}] is {bound[first]}; every value must be finite")
     rtol = as_tolerance(rtol, "rtol")
-    exact = expected_error(A, b, method, len(bound) - 1, x0=x0, z0=z0)
-    return compare(exact, bound, np.arange(len(bound)), rtol)
+    problem, k = pose_problem(check_system(A, b), method, x0, z0), np.arange(len(bound))
+    check_exact_size(problem.A)
+    spectrum = decompose(problem.A)
+    exact = exact_curve(problem, spectrum, k)
+    return compare(exact, bound, k, rtol, error_floor(problem, spectrum, k))
 
 
-def compare(exact: Floats, bound: Floats, points: Integers, rtol: float = RTOL) -> BoundCheck:
-    k, ratio = ratios(exact, bound, points)
-    if not k.size:  # the error is zero throughout
+def compare(
+    exact: Floats, bound: Floats, points: Integers, rtol: float = RTOL, floor: Floats | float = 0.0
+) -> BoundCheck:
+    k, ratio = ratios(exact, bound, points, rtol, floor)
+    if not k.size:  # the error is zero throughout, up to rounding
         return BoundCheck(True, 0.0, 0, None, 0)
     violations = k[ratio > 1 + rtol]
     first = int(violations[0]) if violations.size else None
     return BoundCheck(first is None, float(ratio.max()), int(k[ratio.argmax()]), first, len(k))
 
 
-def ratios(exact: Floats, bound: Floats, points: Integers) -> tuple[Integers, Floats]:
-    """The iterations that can be judged, and the exact error divided by the bound there."""
-    judged = (exact > FLOOR * exact.max()) | (bound < 0)
-    exact, bound = exact[judged], bound[judged]
-    with np.errstate(over="ignore"):
+def ratios(
+    exact: Floats, bound: Floats, points: Integers, rtol: float = RTOL, floor: Floats | float = 0.0
+) -> tuple[Integers, Floats]:
+    """The iterations that can be judged, and the exact error divided by the bound there.
+
+    Rounding may have moved √exact by √floor. See `rounding.error_floor`.
+    """
+    with np.errstate(over="ignore", invalid="ignore"):
         ratio = np.divide(exact, bound, out=np.full(len(exact), np.inf), where=bound > 0)
-    return points[judged], ratio
+        least = (np.sqrt(exact) - np.sqrt(floor)) ** 2
+        doubtful = (ratio > 1 + rtol) & (least <= bound * (1 + rtol))
+    above = (exact > floor) & (exact >= FLOOR * np.maximum.accumulate(exact))
+    judged = (above & ~doubtful) | (bound < 0)
+    return points[judged], ratio[judged]

@@ -1,0 +1,50 @@
+"""The floor of an exact curve: the squared error that rounding in x* = A†b alone could cause."""
+
+import numpy as np
+
+from ..systems.checking import Floats, Integers
+from ..systems.problem import Problem
+from .spectrum import Spectrum, locate_start
+
+EPSILON = float(np.finfo(float).eps)
+
+
+def error_floor(problem: Problem, spectrum: Spectrum, k: Integers) -> Floats:
+    """The floor of `exact_curve`, in its units.
+
+    An error in x* is an error in the start. So it fades as the corrected bound says, unless the
+    curve levels off.
+    """
+    start = locate_start(problem, spectrum)
+    leaks = problem.method.name == "rgs" and spectrum.rank < spectrum.A.shape[1]
+    floor = np.full(len(k), solution_rounding(problem, spectrum) ** 2)
+    if not (leaks or start.null_error2 or start.offset.any()):
+        floor *= (
+            spectrum.rho_to(k) + k * spectrum.rho_to(np.maximum(k - 1, 0)) * spectrum.shares[-1]
+        )
+    if spectrum.rank == 1:  # the first step cancels E₀, and leaves its last digits
+        floor[k == 1] += 8 * EPSILON * start.squared_error
+    return np.ldexp(floor, 2 * problem.solution_exponent)
+
+
+def column_floor(problem: Problem, spectrum: Spectrum, k: Integers) -> Floats:
+    """The floor of `exact_column_curve`, in its units."""
+    floor = (solution_rounding(problem, spectrum) * spectrum.sigma[-1]) ** 2 * spectrum.rho_to(k)
+    return np.ldexp(floor, 2 * problem.rhs_exponent)
+
+
+def solution_rounding(problem: Problem, spectrum: Spectrum) -> float:
+    """How far a backward stable x* can lie from the true one, for the scaled problem.
+
+    This is Wedin's perturbation bound, with the start's own rounding added.
+    """
+    norm, U, sigma = np.linalg.norm, spectrum.U, spectrum.sigma
+    inside = U.T @ problem.b
+    like_x = norm(inside / sigma) + norm(problem.x0)
+    like_b = norm(problem.b) + norm(problem.b - U @ inside) * sigma[0] / sigma[-1]
+    if problem.method.family == "rek":
+        like_b += norm(problem.z0)
+    else:
+        like_x += norm(problem.z0)
+    backward_error = (32 + np.sqrt(max(spectrum.A.shape))) * EPSILON
+    return float(backward_error * (like_b + sigma[0] * like_x) / sigma[-1])
