@@ -10,24 +10,33 @@ if _TYPE_CHECKING:
     from .files.reading import read_system
     from .solvers.solve import ConvergenceWarning, SolveResult, solve
     from .solvers.trials import replay, run_trials
+    from .systems.algorithm import Algorithm
     from .systems.errors import TooLargeError
     from .systems.methods import METHODS
     from .systems.random import random_system
     from .theory.checking import BoundCheck, check_bound
     from .theory.expectation import expected_error
+    from .theory.facts import Facts, describe
     from .theory.formulas import bounds
+    from .theory.search.counterexample import Counterexample
+    from .theory.search.finding import find_counterexample
 
 __version__ = "0.1.0"
 
 __all__ = [
     "METHODS",
+    "Algorithm",
     "BoundCheck",
     "ConvergenceWarning",
+    "Counterexample",
+    "Facts",
     "SolveResult",
     "TooLargeError",
     "bounds",
     "check_bound",
+    "describe",
     "expected_error",
+    "find_counterexample",
     "random_system",
     "read_system",
     "replay",
@@ -39,13 +48,17 @@ __all__ = [
 _HOMES = {
     "solvers.solve": ("ConvergenceWarning", "SolveResult", "solve"),
     "solvers.trials": ("replay", "run_trials"),
+    "systems.algorithm": ("Algorithm",),
     "systems.errors": ("TooLargeError",),
     "files.reading": ("read_system",),
     "systems.methods": ("METHODS",),
     "systems.random": ("random_system",),
     "theory.checking": ("BoundCheck", "check_bound"),
     "theory.expectation": ("expected_error",),
+    "theory.facts": ("Facts", "describe"),
     "theory.formulas": ("bounds",),
+    "theory.search.counterexample": ("Counterexample",),
+    "theory.search.finding": ("find_counterexample",),
 }
 
 

@@ -1,13 +1,14 @@
 """Test a proposed bound against the exact expected error."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from ..systems.algorithm import OwnMethod, is_own
 from ..systems.checking import Floats, Integers, as_real_array, as_tolerance
 from ..systems.problem import check_system, pose_problem
-from .expectation import check_exact_size, exact_curve
+from .expectation import check_exact_size, exact_curve, own_curve
 from .rounding import error_floor
 from .spectrum import decompose
 
@@ -44,7 +45,7 @@ class BoundCheck:
 def check_bound(
     A: Any,
     b: Any,
-    method: str,
+    method: str | OwnMethod,
     values: Any,
     *,
     x0: Any = None,
@@ -54,8 +55,8 @@ def check_bound(
     """Does E‖estimate − A†b‖² ≤ ``values[k]`` hold on this system, for k = 0, 1, …?
 
     The exact error must exceed the bound by more than ``rtol``, relatively. An iteration is not
-    compared if the exact error has fallen below 1e-20 of its peak, or if rounding in A†b could
-    account for the error or for its excess over the bound.
+    compared if the exact error has fallen below 1e-20 of its peak, or if rounding (in A†b, and in
+    the steps of an `Algorithm`) could account for the error or for its excess over the bound.
 
     Parameters
     ----------
@@ -81,7 +82,11 @@ def check_bound(
         first = np.argmin(np.isfinite(bound))
         raise ValueError(f"values[{first}] is {bound[first]}; every value must be finite")
     rtol = as_tolerance(rtol, "rtol")
-    problem, k = pose_problem(check_system(A, b), method, x0, z0), np.arange(len(bound))
+    k = np.arange(len(bound))
+    if is_own(method):
+        exact, floor = own_curve(A, b, method, len(bound) - 1, x0, z0).values_and_floor()
+        return compare(exact, bound, k, rtol, floor)
+    problem = pose_problem(check_system(A, b), cast(str, method), x0, z0)
     check_exact_size(problem.A)
     spectrum = decompose(problem.A)
     exact = exact_curve(problem, spectrum, k)

@@ -1,12 +1,14 @@
 """The exact expected squared error, and the limits within which it can be computed."""
 
-from typing import Any
+from typing import Any, cast
 
+from ..systems.algorithm import OwnMethod, build, is_own
 from ..systems.checking import Floats, Integers, Matrix, recorded_points
 from ..systems.errors import TooLargeError
 from ..systems.problem import Problem, check_system, pose_problem
 from ..systems.threads import single_threaded_blas
 from .moments import Recurrence, column_recurrence, error_recurrence
+from .own_curve import OwnCurve
 from .propagation import estimate_flops, propagate
 from .spectrum import Spectrum, decompose, locate_start
 
@@ -16,7 +18,14 @@ MAX_FLOPS = 2e13
 
 
 def expected_error(
-    A: Any, b: Any, method: str, iterations: int, every: int = 1, *, x0: Any = None, z0: Any = None
+    A: Any,
+    b: Any,
+    method: str | OwnMethod,
+    iterations: int,
+    every: int = 1,
+    *,
+    x0: Any = None,
+    z0: Any = None,
 ) -> Floats:
     """E‖estimate − A†b‖² over all index sequences, in exact arithmetic.
 
@@ -26,7 +35,7 @@ def expected_error(
     Parameters
     ----------
     A, b, method, iterations, every, x0, z0
-        As for `run_trials`.
+        As for `run_trials`. The step of an `Algorithm` must be affine in the state.
 
     Returns
     -------
@@ -35,17 +44,28 @@ def expected_error(
     Raises
     ------
     TooLargeError
-        If min(m, n) > 2,000 or m·n > 2e7, or if the work would pass 2e13 operations.
+        If min(m, n) > 2,000 or m·n > 2e7, or if the work would pass 2e13 operations. For an
+        `Algorithm` the limits are 300,000 calls of the step and 1e12 operations.
 
     Examples
     --------
     >>> expected_error([[1, 0], [0, 1]], [1, 1], "rek-s", 3)
     array([2.   , 1.5  , 1.   , 0.625])
     """
-    problem = pose_problem(check_system(A, b), method, x0, z0)
     points = recorded_points(iterations, every)
+    if is_own(method):
+        return own_curve(A, b, method, int(points[-1]), x0, z0).values(points)
+    problem = pose_problem(check_system(A, b), cast(str, method), x0, z0)
     check_exact_size(problem.A)
     return exact_curve(problem, decompose(problem.A), points)
+
+
+def own_curve(
+    A: Any, b: Any, method: OwnMethod, iterations: int, x0: Any = None, z0: Any = None
+) -> OwnCurve:
+    problem = pose_problem(check_system(A, b), "rk")
+    check_exact_size(problem.A)
+    return OwnCurve([build(method, A, b, x0, z0)], problem, iterations)
 
 
 def check_exact_size(A: Matrix) -> None:

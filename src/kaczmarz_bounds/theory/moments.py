@@ -17,11 +17,14 @@ Blocks = dict[str, Floats]
 
 @dataclass(frozen=True)
 class Recurrence:
-    """A step takes v to v − decrease(v). The eigenvalues of ``decrease`` lie in ``rates``."""
+    """A step takes v to v − decrease(v). The eigenvalues of ``decrease`` lie in ``rates``.
+
+    Both functions are linear, and also take a stack of states, along a leading axis.
+    """
 
     start: Blocks
     decrease: Callable[[Blocks], Blocks]
-    observe: Callable[[Blocks], float]
+    observe: Callable[[Blocks], Floats]
     rates: tuple[float, float]
     time_scale: float  # 1/(1 − ρ), in steps
     flops: float  # for one step
@@ -40,7 +43,7 @@ class _Projections:
 
     def sandwich(self, N: Floats) -> Floats:
         """Q(N) = E[PNP], where P projects onto the line that is drawn."""
-        if N.size == 1:  # at rank one P = 1, and the error must vanish without rounding
+        if N.shape[-1] == 1:  # at rank one P = 1, and the error must vanish without rounding
             return N
         return self.spread(self.probabilities * self.along(N))
 
@@ -50,7 +53,7 @@ class _Projections:
 
     def spread(self, weights: Floats) -> Floats:
         """Σ weight · uuᵀ."""
-        return (self.directions.T * weights) @ self.directions
+        return (self.directions.T * weights[..., None, :]) @ self.directions
 
 
 class _ColumnSteps:
@@ -63,7 +66,7 @@ class _ColumnSteps:
 
     def decrease(self, W: Floats) -> Floats:
         """W − W' = SW + WS − Σ⁻¹ Q(ΣWΣ) Σ⁻¹."""
-        if W.size == 1:
+        if W.shape[-1] == 1:
             return W
         spread = self.projections.sandwich(self.sigma_sigma * W)
         return self._both_sides * W - spread / self.sigma_sigma
@@ -83,7 +86,7 @@ def column_recurrence(spectrum: Spectrum, start: Start) -> Recurrence:
         spectrum,
         {"W": np.outer(start.column_error, start.column_error)},
         lambda v: {"W": columns.decrease(v["W"])},
-        lambda v: float(spectrum.sigma**2 @ np.diag(v["W"])),
+        lambda v: np.linalg.diagonal(v["W"]) @ spectrum.sigma**2,
         columns.projections.flops,
         levels_off=False,
     )
@@ -125,22 +128,22 @@ def _row_steps(method: str, spectrum: Spectrum, start: Start) -> Recurrence:
                 Y, W = v["X"], v["W"]
                 change["X"] = right * v["X"] + left * (X_after_column + W - right * W)
             YS = right * Y
-            change["M"] += YS + YS.T
-            H = H + Y + Y.T + W
+            change["M"] += YS + YS.mT
+            H = H + Y + Y.mT + W
         change["M"] -= rows.sandwich(H) if not levels_off else sandwich_shifted(H, v, change)
         return change
 
     def sandwich_shifted(H: Floats, v: Blocks, change: Blocks) -> Floats:
         """Q(H) for shifted hyperplanes. Also enters the means' decrease in ``change``."""
-        change["mean y"], change["one"] = s * v["mean y"], np.zeros(1)
+        change["mean y"], change["one"] = s * v["mean y"], np.zeros_like(v["one"])
         mean_h = v["mean e"] + v["mean y"] - (change["mean y"] if uses_new_z else 0)
         change["mean e"] = s * mean_h
-        moved = shifts * (shifts * v["one"] - 2 * (rows.directions @ mean_h))
+        moved = shifts * (shifts * v["one"] - 2 * (mean_h @ rows.directions.T))
         return rows.spread(rows.probabilities * (rows.along(H) + moved))
 
     flops = rows.flops + (columns.projections.flops if columns else 0)
     return _recurrence(
-        spectrum, blocks, decrease, lambda v: float(np.trace(v["M"])), flops, levels_off
+        spectrum, blocks, decrease, lambda v: np.linalg.trace(v["M"]), flops, levels_off
     )
 
 
@@ -154,17 +157,17 @@ def _gauss_seidel(spectrum: Spectrum, start: Start) -> Recurrence:
     levels_off = bool(leaks.any())
 
     def decrease(v: Blocks) -> Blocks:
-        change = {"W": columns.decrease(v["W"]), "leaked": np.zeros(1)}
+        change = {"W": columns.decrease(v["W"]), "leaked": np.zeros_like(v["leaked"])}
         if levels_off:
             squared_steps = lines.along(columns.sigma_sigma * v["W"]) / spectrum.frobenius2
-            change["leaked"] -= leaks @ squared_steps
+            change["leaked"][..., 0] -= squared_steps @ leaks
         return change
 
     return _recurrence(
         spectrum,
         {"W": np.outer(start.error, start.error), "leaked": np.zeros(1)},
         decrease,
-        lambda v: float(np.trace(v["W"]) + v["leaked"][0]),
+        lambda v: np.linalg.trace(v["W"]) + v["leaked"][..., 0],
         1.5 * lines.flops,
         levels_off,
     )
@@ -184,7 +187,7 @@ def _recurrence(
     spectrum: Spectrum,
     start: Blocks,
     decrease: Callable[[Blocks], Blocks],
-    observe: Callable[[Blocks], float],
+    observe: Callable[[Blocks], Floats],
     flops: float,
     levels_off: bool,
 ) -> Recurrence:

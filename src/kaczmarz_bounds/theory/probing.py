@@ -1,0 +1,140 @@
+"""Find the affine map of an `Algorithm`'s step for each combination of indices, by calling it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from math import prod
+
+import numpy as np
+
+from ..systems.algorithm import FlatAlgorithm, UndefinedError
+from ..systems.checking import Floats
+from .rounding import EPSILON
+
+_LEAST_ROUNDING = 32 * EPSILON  # of a step, relative to the terms that it adds up
+_GREATEST_ROUNDING = 1e-9  # a greater misfit is not rounding
+_FAR = 2.0**80  # so far out, a step's constant term costs the linear part no digit
+_ADVICE = (
+    "The exact expectation needs a step and an estimate that, for given indices, are fixed affine "
+    "functions of the state. `run_trials` runs any method"
+)
+
+
+@dataclass(frozen=True)
+class AffineMaps:
+    """An algorithm as matrices that act on (1, state)."""
+
+    start: Floats
+    steps: Floats  # [:, c, :] is the map for combination c, times the root of its probability
+    estimate: Floats
+    parts: list[slice]  # where each vector lies in the state
+    rounding: float  # relative, in one step
+
+    def deviation(self, solution: Floats) -> Floats:
+        """The matrix that gives estimate − x*."""
+        return np.column_stack([self.estimate[:, 0] - solution, self.estimate[:, 1:]])
+
+
+def count_combinations(algorithm: FlatAlgorithm) -> int:
+    return prod(int(np.count_nonzero(p)) for p in algorithm.probabilities)
+
+
+def count_calls(algorithm: FlatAlgorithm) -> int:
+    """How often `probe` calls the step, apart from its trial run."""
+    return count_combinations(algorithm) * (len(algorithm.start) + 4)
+
+
+def probe(algorithm: FlatAlgorithm, A: Floats, b: Floats, trial_steps: int) -> AffineMaps:
+    """The maps must then predict the step from the start, from random states, and along a run."""
+    generator = np.random.default_rng(0)
+    combinations = list(product(*(np.flatnonzero(p).tolist() for p in algorithm.probabilities)))
+    chances = [
+        prod(p[i] for p, i in zip(algorithm.probabilities, c, strict=True)) for c in combinations
+    ]
+    roots, start = np.sqrt(chances), algorithm.start
+    steps = [partial(algorithm.step, indices=indices) for indices in combinations]
+    with np.errstate(all="ignore"):  # every result is looked at
+        first = np.array([step(start) for step in steps])
+        if not np.isfinite(first).all():
+            indices = combinations[np.argmin(np.isfinite(first).all(axis=1))]
+            raise UndefinedError(
+                f"from the start, the step with the indices {indices} gives NaN or infinity. Give "
+                f"a zero row or column the weight 0. {_ADVICE}"
+            )
+        algorithm.estimate(start)  # a plain mistake in it shows here, as itself
+        reach = pool(np.abs(np.vstack([first, start])).max(axis=0), algorithm.parts)
+        far = _FAR * max(1, reach.max(), np.abs(b).max())
+        maps = np.array([_matrix(step, len(start), far, "step") for step in steps])
+        estimate = _matrix(algorithm.estimate, len(start), far, "estimate")
+
+        judge = _Judge(algorithm, A, b)
+        random = np.where(reach > 0, reach, 1) * generator.standard_normal(len(start))
+        judge.steps(maps, roots, start, first)
+        judge.estimate(estimate, start)
+        for state in (random, -_FAR * random):
+            judge.steps(maps, roots, state, np.array([step(state) for step in steps]))
+            judge.estimate(estimate, state)
+        state, place = start, {indices: c for c, indices in enumerate(combinations)}
+        for drawn in algorithm.draw(generator, trial_steps):
+            following = algorithm.step(state, drawn)
+            if np.abs(following).max() > 1e100 * far:  # it diverges
+                break
+            judge.steps(maps[None, place[tuple(drawn)]], np.ones(1), state, following[None])
+            judge.estimate(estimate, following)
+            state = following
+
+    weighted = np.zeros((len(start) + 1, len(maps), len(start) + 1))
+    weighted[0, :, 0], weighted[1:] = roots, maps.transpose(1, 0, 2) * roots[:, None]
+    return AffineMaps(np.append(1, start), weighted, estimate, algorithm.parts, judge.rounding)
+
+
+def _matrix(function: Callable[[Floats], Floats], size: int, far: float, name: str) -> Floats:
+    """The matrix that acts on (1, state) as the function does, if that is affine."""
+    try:
+        images = np.array([function(state) for state in far * np.eye(size + 1, size, -1)])
+    except (ArithmeticError, ValueError) as error:
+        raise ValueError(f"the {name} is not affine: it fails on some states. {_ADVICE}") from error
+    images[1:] = (images[1:] - images[0]) / far
+    return images.T
+
+
+class _Judge:
+    """Refuses maps that mispredict, and keeps the largest misfit that passes as rounding."""
+
+    def __init__(self, algorithm: FlatAlgorithm, A: Floats, b: Floats) -> None:
+        self._algorithm, self.rounding = algorithm, _LEAST_ROUNDING
+        # A step may cancel b, as in aⱼᵀ(Ax − b), and leave rounding that no term of its map shows.
+        (m, n), norm = A.shape, np.linalg.norm
+        self._from_b = np.zeros(len(algorithm.start))
+        for part in algorithm.parts:
+            length = part.stop - part.start
+            unit = max(length == m, (length == n) / norm(A))
+            self._from_b[part] = 1e3 * EPSILON * norm(b) * unit
+
+    def steps(self, maps: Floats, roots: Floats, state: Floats, results: Floats) -> None:
+        point, norm = np.append(1, state), np.linalg.norm
+        misfit = norm(roots[:, None] * (results - maps @ point), axis=0) - self._from_b
+        terms = norm(roots[:, None] * (np.abs(maps) @ np.abs(point)), axis=0) + np.abs(state)
+        self._admit(misfit, pool(terms, self._algorithm.parts), "step")
+
+    def estimate(self, matrix: Floats, state: Floats) -> None:
+        point = np.append(1, state)
+        misfit = np.abs(self._algorithm.estimate(state) - matrix @ point)
+        self._admit(misfit, np.max(np.abs(matrix) @ np.abs(point)), "estimate")
+
+    def _admit(self, misfit: Floats, terms: Floats | float, name: str) -> None:
+        relative = float(np.max(misfit / (terms + np.finfo(float).tiny / EPSILON)))
+        if not relative <= _GREATEST_ROUNDING:
+            raise ValueError(
+                f"the {name} is not affine, or has randomness or a memory of its own. {_ADVICE}"
+            )
+        self.rounding = max(self.rounding, relative)
+
+
+def pool(sizes: Floats, parts: list[slice]) -> Floats:
+    """Give each entry the largest size in its vector. Vectors may differ in their units."""
+    pooled = np.empty_like(sizes)
+    for part in parts:
+        pooled[part] = sizes[part].max()
+    return pooled

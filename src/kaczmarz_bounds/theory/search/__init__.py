@@ -1,0 +1,1 @@
+"""The search for a small system on which a bound fails."""

@@ -1,0 +1,57 @@
+"""A system on which a bound fails, and how it is shown."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...systems.checking import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Counterexample:
+    """What `find_counterexample` returns. It prints as Python, ready to paste.
+
+    Attributes
+    ----------
+    A : ndarray, shape (m, n)
+    b : ndarray, shape (m,)
+    k : int
+        The first iteration at which the bound clearly fails.
+    exact, bound : float
+        The exact expected error and the bound at that iteration.
+    ratio : float
+        ``exact / bound``, or infinity if the bound is zero or negative.
+    """
+
+    A: Floats
+    b: Floats
+    k: int
+    exact: float
+    bound: float
+
+    @property
+    def ratio(self) -> float:
+        return self.exact / self.bound if self.bound > 0 else np.inf
+
+    def __repr__(self) -> str:
+        return f"# {self._sentence()}\n{self._code()}"
+
+    def _repr_markdown_(self) -> str:
+        return f"**Counterexample.** {self._sentence()}\n\n```python\n{self._code()}\n```"
+
+    def _sentence(self) -> str:
+        digits = next((d for d in range(6, 17) if f"{self.ratio:.{d - 2}g}" != "1"), 17)
+        return (
+            f"At k = {self.k} the expected error is {self.exact:.{digits}g}, "
+            f"but the bound is {self.bound:.{digits}g}."
+        )
+
+    def _code(self) -> str:
+        rows = ", ".join(map(_literal, self.A))
+        if len(rows) > 70:
+            rows = rows.replace("], ", "],\n" + " " * len("A = np.array(["))
+        return f"A = np.array([{rows}], float)\nb = np.array({_literal(self.b)}, float)"
+
+
+def _literal(vector: Floats) -> str:
+    return str([int(v) if v.is_integer() and abs(v) < 1e15 else v for v in vector.tolist()])

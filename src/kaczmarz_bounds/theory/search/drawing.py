@@ -1,0 +1,138 @@
+"""Small systems of every kind, and changes to one that keep its kind."""
+
+import numpy as np
+from numpy.random import Generator
+
+from ...systems.checking import Floats
+from .sketching import Specimen
+
+Pair = tuple[Floats, Floats]
+
+MAX_SIDE = 8
+_SIDES = np.array([1] * 2 + [2] * 12 + [3] * 12 + [4] * 7 + [5] * 3 + [6] * 2 + [7, MAX_SIDE])
+
+
+def draw_system(rng: Generator, shape: tuple[int, int] | None = None) -> Pair:
+    m, n = shape or _SIDES[rng.integers(len(_SIDES), size=2)]
+    if rng.random() < 0.15:
+        return _integer_system(rng, m, n)
+    rank = min(m, n) if rng.random() < 0.7 else int(rng.integers(1, min(m, n) + 1))
+    A = _rescaled(rng, _matrix(rng, m, n, rank))
+    b = _right_hand_side(rng, A)
+    if rng.random() < 0.25:  # a slip in a power of σ shows only in other units
+        return A * 10 ** rng.uniform(-2, 2), b * 10 ** rng.uniform(-2, 2)
+    return A, b
+
+
+def _integer_system(rng: Generator, m: int, n: int) -> Pair:
+    top = rng.integers(1, 4)
+    A = rng.integers(-top, top + 1, (m, n)).astype(float)
+    if rng.random() < 0.5:
+        return A, A @ rng.integers(-top, top + 1, n)
+    return A, rng.integers(-top, top + 1, m).astype(float)
+
+
+def nudge(rng: Generator, specimen: Specimen) -> Pair:
+    """A nearby system with the same rank, consistent if this one is."""
+    A, x, spectrum = specimen.A, specimen.solution, specimen.spectrum
+    residual = 0 * specimen.b if specimen.start.consistent else specimen.b - A @ x
+    size = 10 ** rng.uniform(-1.7, 0.2)
+
+    def noise(*shape: int) -> Floats:
+        return size * rng.standard_normal(shape)
+
+    match rng.integers(8):
+        case 0:
+            A = A + noise(*A.shape) * np.abs(A).mean()
+        case 1:
+            A = A * np.exp(noise(*A.shape))
+        case 2:
+            A = A * np.exp(noise(len(A), 1))
+        case 3:
+            A = A * np.exp(noise(A.shape[1]))
+        case 4:
+            A = A @ (spectrum.V * np.exp(noise(spectrum.rank))) @ spectrum.V.T
+        case 5:
+            x = x + noise(len(x)) * np.abs(x).max()
+        case 6:
+            x = spectrum.V @ (x @ spectrum.V * np.exp(2 * noise(spectrum.rank)))
+        case _:
+            A, residual = A * np.exp(noise(1)), residual * np.exp(2 * noise(1))
+    U, sigma, Vt = np.linalg.svd(A, full_matrices=False)
+    if spectrum.rank < len(sigma):
+        drawn = np.outer(A.any(axis=1), A.any(axis=0))
+        A = (U * sigma)[:, : spectrum.rank] @ Vt[: spectrum.rank] * drawn
+    for axis in (0, 1):  # unit rows or columns are a common hypothesis
+        if np.abs(np.sum(specimen.A**2, axis) - 1).max() < 1e-14 and rng.random() < 0.5:
+            A = _normalized(A, axis)
+    U = np.linalg.svd(A)[0][:, spectrum.rank :]
+    return A, A @ x + U @ (residual @ U)
+
+
+def _matrix(rng: Generator, m: int, n: int, rank: int) -> Floats:
+    sigma = _spectrum(rng, rank)
+    left, right = (np.linalg.qr(rng.standard_normal((side, rank)))[0] for side in (m, n))
+    match rng.integers(8):
+        case 0:  # diagonal, with zero lines
+            left, right = np.eye(m, rank), np.eye(n, rank)
+        case 1:  # diagonal, with its lines repeated
+            left, right = (_normalized(np.eye(rank)[np.arange(side) % rank], 0) for side in (m, n))
+        case 2:  # orthogonal rows or orthogonal columns
+            left, right = (np.eye(m, rank), right) if m < n else (left, np.eye(n, rank))
+        case 3:  # coherent: all lines point nearly one way
+            return 1 + 10 ** rng.uniform(-2, 0) * (left * sigma) @ right.T
+        case 4 if m == n:  # symmetric and positive semidefinite
+            right = left
+    return (left * sigma) @ right.T
+
+
+def _spectrum(rng: Generator, rank: int) -> Floats:
+    sigma, spread = np.ones(rank), 10 ** (rng.uniform(0, 1.4) ** 2)
+    match rng.integers(6):  # 0 leaves them equal
+        case 1:
+            sigma += 10 ** rng.uniform(-2, 0) * rng.random(rank)
+        case 2:
+            sigma = spread ** np.linspace(1, 0, rank)
+        case 3:
+            sigma[0] = spread
+        case 4:
+            sigma[:-1] = spread
+        case 5:
+            sigma[-1] = 10 ** rng.uniform(-5.5, -1)
+    return sigma
+
+
+def _rescaled(rng: Generator, A: Floats) -> Floats:
+    match rng.integers(10):
+        case 0:
+            return A * 10 ** rng.uniform(-3, 0, (len(A), 1))
+        case 1:
+            return A * 10 ** rng.uniform(-3, 0, A.shape[1])
+        case 2:
+            return _normalized(A, 0)
+        case 3:
+            return _normalized(A, 1)
+    return A
+
+
+def _right_hand_side(rng: Generator, A: Floats) -> Floats:
+    U, sigma, _ = np.linalg.svd(A)
+    rank = int(np.sum(sigma > 1e-12 * sigma[0]))
+    inside = rng.standard_normal(rank)
+    match rng.integers(5):  # 0 makes b a normal vector
+        case 1:
+            inside = np.eye(rank)[0]
+        case 2:
+            inside = np.eye(rank)[-1]
+        case 3 | 4:  # x* is a normal vector
+            inside *= sigma[:rank]
+    b = U[:, :rank] @ inside
+    if rng.random() < 0.5:
+        size = np.linalg.norm(b) * 10 ** rng.uniform(-1.5, 1.5)
+        b += size * U[:, rank:] @ rng.standard_normal(len(A) - rank)
+    return b
+
+
+def _normalized(A: Floats, axis: int) -> Floats:
+    norms = np.linalg.norm(A, axis=axis, keepdims=True)
+    return A / np.where(norms, norms, 1)

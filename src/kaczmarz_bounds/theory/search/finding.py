@@ -1,0 +1,108 @@
+"""Look for a small system on which a proposed bound fails."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from ...systems.algorithm import Algorithm, OwnMethod, UndefinedError, is_own
+from ...systems.checking import Floats, as_real_array, as_tolerance
+from ...systems.errors import TooLargeError
+from ...systems.methods import find_method
+from .climbing import search
+from .counterexample import Counterexample
+from .sketching import Sketch, Specimen
+
+
+def find_counterexample(
+    method: str | OwnMethod,
+    bound: Callable[..., Any],
+    where: Callable[..., Any] | None = None,
+    rng: Any = 0,
+    *,
+    effort: float = 1,
+) -> Counterexample | None:
+    """Search for a system on which E‖estimate − A†b‖² ≤ ``bound(A, b, k)`` fails.
+
+    It tries systems of many kinds, up to 8×8 and over up to 1,023 iterations, climbs from the
+    closest calls, and simplifies the first violation. Rounding is never reported as one.
+
+    Parameters
+    ----------
+    method : str or callable
+        One of `METHODS`, from its default start, or a function from (A, b) to an `Algorithm`.
+    bound : callable
+        ``bound(A, b, k)`` gives the values at the array k = 0, 1, 2, … A NaN is not judged.
+    where : callable, optional
+        ``where(A, b)`` says whether a system meets the theorem's hypotheses.
+    rng : optional
+        Whatever `numpy.random.default_rng` takes.
+    effort : float
+        Scales the amount of work. At 1, finding nothing takes about ten seconds.
+
+    Returns
+    -------
+    Counterexample or None
+        None means that none was found, not that the bound is proved.
+
+    Raises
+    ------
+    ValueError
+        If no system could be judged, as when none meets the hypotheses.
+    """
+    if isinstance(method, Algorithm):
+        raise ValueError("an Algorithm is tied to one system; pass the function that makes it")
+    if not is_own(method):
+        find_method(method)
+    if not callable(bound):
+        raise ValueError("bound must be a function of (A, b, k)")
+    if not (where is None or callable(where)):
+        raise ValueError("where must be a function of (A, b), or None")
+    if not as_tolerance(effort, "effort"):
+        raise ValueError("effort must be above 0")
+
+    theorem = _Theorem(method, bound, where)
+    layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
+    with tqdm(desc="Searching", total=100, bar_format=layout, leave=False, disable=None) as bar:
+        outcome = search(
+            theorem.curves, effort, rng, progress=lambda share: bar.update(int(100 * share) - bar.n)
+        )
+    if not outcome.tried:
+        raise ValueError(f"no system could be judged: {theorem.obstacle}")
+    return outcome.found
+
+
+class _Theorem:
+    """Calls the user's functions, each on its own copy of the system."""
+
+    def __init__(self, method: Any, bound: Callable[..., Any], where: Any) -> None:
+        self._method, self._bound, self._where = method, bound, where
+        self.obstacle = "none of those tried, up to 8×8, met the hypotheses in `where`"
+
+    def curves(self, specimen: Specimen) -> tuple[Sketch, Floats] | None:
+        A, b, method = specimen.A, specimen.b, self._method
+        try:
+            with np.errstate(all="ignore"):  # such as 0⁻¹ at rank one
+                if self._where and not self._where(A.copy(), b.copy()):
+                    return None
+                sketch = specimen.own_error(method) if is_own(method) else specimen.error(method)
+                return sketch, self._values(A, b, len(sketch.values))
+        except (UndefinedError, TooLargeError, ZeroDivisionError) as error:
+            self.obstacle = str(error)
+            return None
+        except Exception as error:
+            error.add_note(
+                f"The system was A = {A.tolist()}, b = {b.tolist()}. "
+                "If the theorem does not cover it, say so in `where`."
+            )
+            raise
+
+    def _values(self, A: Floats, b: Floats, count: int) -> Floats:
+        values = as_real_array(self._bound(A.copy(), b.copy(), np.arange(count)), "the bound")
+        if values.shape not in ((), (count,)):
+            raise ValueError(
+                f"the bound must have one value for each k: shape ({count},), not {values.shape}"
+            )
+        self.obstacle = "the bound is NaN"
+        return np.broadcast_to(values.astype(float), count)
