@@ -178,6 +178,24 @@ def test_a_true_statement_is_left_alone(name, effort):
     assert kb.find_counterexample(method, formula(statement), where, effort=effort) is None
 
 
+def test_a_step_that_loses_digits_on_a_few_systems_is_still_searched():
+    def all_rows(A, b):
+        inverse = np.linalg.pinv(A @ A.T, rtol=1e-13)
+        return kb.Algorithm(np.zeros(A.shape[1]), (), lambda x: x - A.T @ (inverse @ (A @ x - b)))
+
+    with pytest.raises(ValueError, match="not affine to within"):
+        kb.expected_error(*kb.random_system(3, 3, sigma_max=5e5, rng=0), all_rows, 1)
+    assert (
+        kb.find_counterexample(
+            all_rows,
+            formula(classical),
+            lambda A, b: full_column_rank(A.T, A[0]) and min(A.shape) > 1,
+            effort=0.1,
+        )
+        is None
+    )
+
+
 def test_the_exact_curve_is_its_own_bound():
     def itself(A, b, k):
         return kb.expected_error(A, b, "rek-zf", min(k[-1], 30)).tolist() + [np.nan] * len(k[31:])
@@ -249,12 +267,22 @@ def non_negative(A, b):
     return kb.Algorithm(np.zeros(A.shape[1]), (), lambda x: np.maximum(x, 0))
 
 
+def stops_early(A, b):
+    exact = relaxed(0.5)(A, b)
+
+    def step(x, i):
+        return x if abs(A[i] @ x - b[i]) < 1e-6 * abs(b[i]) else exact.step(x, i)
+
+    return kb.Algorithm(exact.start, exact.weights, step)
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
         ({"method": "rek"}, "unknown method"),
         ({"method": relaxed(1)(np.eye(2), np.ones(2))}, "pass the function"),
         ({"method": non_negative}, "not affine"),
+        ({"method": stops_early, "effort": 0.1}, "not affine"),
         ({"method": relaxed(np.nan)}, "no system could be judged.*NaN"),
         ({"bound": [1, 2]}, "bound must be a function"),
         ({"bound": lambda A, b, k: k[1:]}, "one value for each k"),

@@ -21,6 +21,10 @@ _ADVICE = (
 )
 
 
+class NotAffineError(ValueError):
+    """No matrices predict what the algorithm does."""
+
+
 @dataclass(frozen=True)
 class AffineMaps:
     """An algorithm as matrices that act on (1, state)."""
@@ -94,7 +98,9 @@ def _matrix(function: Callable[[Floats], Floats], size: int, far: float, name: s
     try:
         images = np.array([function(state) for state in far * np.eye(size + 1, size, -1)])
     except (ArithmeticError, ValueError) as error:
-        raise ValueError(f"the {name} is not affine: it fails on some states. {_ADVICE}") from error
+        raise NotAffineError(
+            f"the {name} is not affine: it fails on some states. {_ADVICE}"
+        ) from error
     images[1:] = (images[1:] - images[0]) / far
     return images.T
 
@@ -126,8 +132,9 @@ class _Judge:
     def _admit(self, misfit: Floats, terms: Floats | float, name: str) -> None:
         relative = float(np.max(misfit / (terms + np.finfo(float).tiny / EPSILON)))
         if not relative <= _GREATEST_ROUNDING:
-            raise ValueError(
-                f"the {name} is not affine, or has randomness or a memory of its own. {_ADVICE}"
+            raise NotAffineError(
+                f"the {name} is not affine to within {_GREATEST_ROUNDING:g}, or has randomness or "
+                f"a memory of its own. {_ADVICE}"
             )
         self.rounding = max(self.rounding, relative)
 

@@ -10,9 +10,12 @@ from ...systems.algorithm import Algorithm, OwnMethod, UndefinedError, is_own
 from ...systems.checking import Floats, as_real_array, as_tolerance
 from ...systems.errors import TooLargeError
 from ...systems.methods import find_method
+from ..probing import NotAffineError
 from .climbing import search
 from .counterexample import Counterexample
 from .sketching import Sketch, Specimen
+
+_TRIAL_SYSTEMS, _TRIAL_STEPS = 12, 100  # on the first systems, a step is also watched along a run
 
 
 def find_counterexample(
@@ -78,6 +81,7 @@ class _Theorem:
 
     def __init__(self, method: Any, bound: Callable[..., Any], where: Any) -> None:
         self._method, self._bound, self._where = method, bound, where
+        self._affine = self._not_affine = 0  # counts of systems
         self.obstacle = "none of those tried, up to 8×8, met the hypotheses in `where`"
 
     def curves(self, specimen: Specimen) -> tuple[Sketch, Floats] | None:
@@ -86,8 +90,15 @@ class _Theorem:
             with np.errstate(all="ignore"):  # such as 0⁻¹ at rank one
                 if self._where and not self._where(A.copy(), b.copy()):
                     return None
-                sketch = specimen.own_error(method) if is_own(method) else specimen.error(method)
+                sketch = self._own_error(specimen) if is_own(method) else specimen.error(method)
                 return sketch, self._values(A, b, len(sketch.values))
+        except NotAffineError as error:
+            # An affine step, too, may lose its digits on a few ill-conditioned systems.
+            self._not_affine += 1
+            if self._not_affine > 2 + self._affine / 5:
+                raise
+            self.obstacle = str(error)
+            return None
         except (UndefinedError, TooLargeError, ZeroDivisionError) as error:
             self.obstacle = str(error)
             return None
@@ -97,6 +108,11 @@ class _Theorem:
                 "If the theorem does not cover it, say so in `where`."
             )
             raise
+
+    def _own_error(self, specimen: Specimen) -> Sketch:
+        sketch = specimen.own_error(self._method, _TRIAL_STEPS * (self._affine < _TRIAL_SYSTEMS))
+        self._affine += 1
+        return sketch
 
     def _values(self, A: Floats, b: Floats, count: int) -> Floats:
         values = as_real_array(self._bound(A.copy(), b.copy(), np.arange(count)), "the bound")

@@ -98,7 +98,7 @@ class Specimen:
             )
         return self._sketches[method, "column"]
 
-    def own_error(self, method: OwnMethod) -> Sketch:
+    def own_error(self, method: OwnMethod, trial_steps: int = 0) -> Sketch:
         algorithm = build(method, self.A, self.b)
         calls = count_calls(algorithm)
         if len(algorithm.start) > _MAX_STATE or calls > _MAX_CALLS:
@@ -110,9 +110,11 @@ class Specimen:
         def careful(last: int) -> tuple[Floats, Floats]:
             return OwnCurve([algorithm], self.problem("rk"), last, self.spectrum).values_and_floor()
 
-        maps = probe(algorithm, self.A, self.b, trial_steps=0)
+        maps = probe(algorithm, self.A, self.b, trial_steps)
         values, work = _follow(*_moment_matrices(maps, self.solution))
-        return _sketch(values, self._error_scale, careful, work + 1 + calls / _CALLS_A_UNIT)
+        return _sketch(
+            values, self._error_scale, careful, work + 1 + (calls + 4 * trial_steps) / _CALLS_A_UNIT
+        )
 
     @property
     def _error_scale(self) -> float:
