@@ -8,6 +8,7 @@ from ..systems.errors import TooLargeError
 from ..systems.problem import Problem, check_system, pose_problem
 from ..systems.threads import single_threaded_blas
 from .moments import Recurrence, column_recurrence, error_recurrence
+from .momentum import momentum_curve
 from .own_curve import OwnCurve
 from .propagation import estimate_flops, propagate
 from .spectrum import Spectrum, decompose, locate_start
@@ -26,6 +27,7 @@ def expected_error(
     *,
     x0: Any = None,
     z0: Any = None,
+    momentum: float | None = None,
 ) -> Floats:
     """E‖estimate − A†b‖² over all index sequences, in exact arithmetic.
 
@@ -36,6 +38,9 @@ def expected_error(
     ----------
     A, b, method, iterations, every, x0, z0
         As for `run_trials`. The step of an `Algorithm` must be affine in the state.
+    momentum : float, optional
+        τ between 0 and 1, for ``rk``, ``rgs`` and ``rek-s``. The limits are then those of an
+        `Algorithm`.
 
     Returns
     -------
@@ -54,9 +59,13 @@ def expected_error(
     """
     points = recorded_points(iterations, every)
     if is_own(method):
+        if momentum is not None:
+            raise ValueError("momentum applies to rk, rgs and rek-s; write it into your own step")
         return own_curve(A, b, method, int(points[-1]), x0, z0).values(points)
     problem = pose_problem(check_system(A, b), cast(str, method), x0, z0)
     check_exact_size(problem.A)
+    if momentum is not None:
+        return momentum_curve(problem, momentum, points)
     return exact_curve(problem, decompose(problem.A), points)
 
 

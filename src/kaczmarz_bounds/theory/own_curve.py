@@ -15,7 +15,7 @@ from ..systems.checking import Floats, Integers
 from ..systems.errors import TooLargeError
 from ..systems.problem import Problem
 from ..systems.threads import single_threaded_blas
-from .probing import AffineMaps, count_calls, count_combinations, pool, probe
+from .probing import TOLERANCE, AffineMaps, count_calls, count_combinations, pool, probe
 from .rounding import EPSILON, solution_rounding
 from .spectrum import Spectrum, decompose, locate_start
 
@@ -39,6 +39,7 @@ class OwnCurve:
         problem: Problem,
         iterations: int,
         spectrum: Spectrum | None = None,
+        tolerance: float = TOLERANCE,
     ) -> None:
         _check_cost(stages, iterations)
         spectrum = spectrum or decompose(problem.A)
@@ -46,8 +47,9 @@ class OwnCurve:
             np.ldexp(spectrum.A, problem.matrix_exponent),
             np.ldexp(problem.b, problem.rhs_exponent),
         )
+        trial_steps = min(iterations, _TRIAL_STEPS)
         with single_threaded_blas():
-            self._stages = [probe(stage, A, b, min(iterations, _TRIAL_STEPS)) for stage in stages]
+            self._stages = [probe(stage, A, b, trial_steps, tolerance) for stage in stages]
         self._iterations = iterations
         self._rounding = np.ldexp(solution_rounding(problem, spectrum), problem.solution_exponent)
         solution = problem.unscale_solution(locate_start(problem, spectrum).solution)

@@ -13,7 +13,7 @@ from ..systems.checking import Floats
 from .rounding import EPSILON
 
 _LEAST_ROUNDING = 32 * EPSILON  # of a step, relative to the terms that it adds up
-_GREATEST_ROUNDING = 1e-9  # a greater misfit is not rounding
+TOLERANCE = 1e-9  # a greater misfit is not rounding
 _FAR = 2.0**80  # so far out, a step's constant term costs the linear part no digit
 _ADVICE = (
     "The exact expectation needs a step and an estimate that, for given indices, are fixed affine "
@@ -49,7 +49,9 @@ def count_calls(algorithm: FlatAlgorithm) -> int:
     return count_combinations(algorithm) * (len(algorithm.start) + 4)
 
 
-def probe(algorithm: FlatAlgorithm, A: Floats, b: Floats, trial_steps: int) -> AffineMaps:
+def probe(
+    algorithm: FlatAlgorithm, A: Floats, b: Floats, trial_steps: int, tolerance: float = TOLERANCE
+) -> AffineMaps:
     """The maps must then predict the step from the start, from random states, and along a run."""
     generator = np.random.default_rng(0)
     combinations = list(product(*(np.flatnonzero(p).tolist() for p in algorithm.probabilities)))
@@ -72,7 +74,7 @@ def probe(algorithm: FlatAlgorithm, A: Floats, b: Floats, trial_steps: int) -> A
         maps = np.array([_matrix(step, len(start), far, "step") for step in steps])
         estimate = _matrix(algorithm.estimate, len(start), far, "estimate")
 
-        judge = _Judge(algorithm, A, b)
+        judge = _Judge(algorithm, A, b, tolerance)
         random = np.where(reach > 0, reach, 1) * generator.standard_normal(len(start))
         judge.steps(maps, roots, start, first)
         judge.estimate(estimate, start)
@@ -108,8 +110,8 @@ def _matrix(function: Callable[[Floats], Floats], size: int, far: float, name: s
 class _Judge:
     """Refuses maps that mispredict, and keeps the largest misfit that passes as rounding."""
 
-    def __init__(self, algorithm: FlatAlgorithm, A: Floats, b: Floats) -> None:
-        self._algorithm, self.rounding = algorithm, _LEAST_ROUNDING
+    def __init__(self, algorithm: FlatAlgorithm, A: Floats, b: Floats, tolerance: float) -> None:
+        self._algorithm, self._tolerance, self.rounding = algorithm, tolerance, _LEAST_ROUNDING
         # A step may cancel b, as in aⱼᵀ(Ax − b), and leave rounding that no term of its map shows.
         (m, n), norm = A.shape, np.linalg.norm
         self._from_b = np.zeros(len(algorithm.start))
@@ -131,9 +133,9 @@ class _Judge:
 
     def _admit(self, misfit: Floats, terms: Floats | float, name: str) -> None:
         relative = float(np.max(misfit / (terms + np.finfo(float).tiny / EPSILON)))
-        if not relative <= _GREATEST_ROUNDING:
+        if not relative <= self._tolerance:
             raise NotAffineError(
-                f"the {name} is not affine to within {_GREATEST_ROUNDING:g}, or has randomness or "
+                f"the {name} is not affine to within {self._tolerance:g}, or has randomness or "
                 f"a memory of its own. {_ADVICE}"
             )
         self.rounding = max(self.rounding, relative)

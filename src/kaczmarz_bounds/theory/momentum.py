@@ -1,0 +1,70 @@
+"""RK, RGS and REK-S with Liu and Wright's momentum, written as `Algorithm`s.
+
+Each vector u has a companion v that starts equal to it. The non-zero lines are drawn uniformly.
+"""
+
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..systems.algorithm import Algorithm, FlatAlgorithm
+from ..systems.checking import Floats, Integers
+from ..systems.problem import Problem
+from ..systems.solution import as_factorable
+from .own_curve import OwnCurve
+
+
+def momentum_curve(problem: Problem, momentum: Any, points: Integers) -> Floats:
+    name = problem.method.name
+    if name not in ("rk", "rgs", "rek-s"):
+        raise ValueError(f"{name} has no form with momentum; use rek-s")
+    if not (isinstance(momentum, Real) and 0 < float(momentum) < 1):
+        reason = '; only `solve` takes "auto"' if str(momentum) == "auto" else ""
+        raise ValueError(f"momentum must be a number between 0 and 1, not {momentum!r}{reason}")
+    if float(momentum) < 1e-50:
+        raise ValueError(f"momentum is {momentum}; below 1e-50 the companion's moments overflow")
+    A = as_factorable(problem.A)
+    stages = _stages(name, A, problem.b, problem.x0, problem.z0, float(momentum))
+    scaled = replace(problem, matrix_exponent=0, rhs_exponent=0)
+    flat = [FlatAlgorithm(stage, A.shape[1]) for stage in stages]
+    # These steps are known to be affine, however much 1/τ magnifies their rounding.
+    curve = OwnCurve(flat, scaled, int(points[-1]), tolerance=np.inf)
+    return problem.unscale_squared_error(curve.values(points))
+
+
+def _stages(name: str, A: Floats, b: Floats, x0: Floats, z0: Floats, tau: float) -> list[Algorithm]:
+    """REK-S is two stages, which have m + n combinations of indices where one would have mn."""
+    rows, columns = np.vecdot(A, A) > 0, np.vecdot(A.T, A.T) > 0
+
+    def mix(u: Floats, v: Floats) -> tuple[Floats, Floats]:
+        return (u + tau * v) / (1 + tau), (v + tau * u) / (1 + tau)
+
+    def project(u: Floats, v: Floats, a: Floats, level: float, lines: int) -> tuple[Floats, Floats]:
+        u, v = mix(u, v)
+        g = (a @ u - level) / (a @ a) * a
+        return u - g, v - g / (tau * lines)
+
+    def rk(x: Floats, v: Floats, i: int) -> tuple[Floats, ...]:
+        return project(x, v, A[i], b[i], rows.sum())
+
+    def rgs(x: Floats, v: Floats, j: int) -> tuple[Floats, ...]:
+        x, v = mix(x, v)
+        g = A[:, j] @ (A @ x - b) / (A[:, j] @ A[:, j])
+        x[j] -= g
+        v[j] -= g / (tau * columns.sum())
+        return x, v
+
+    def column_step(x: Floats, v: Floats, z: Floats, w: Floats, j: int) -> tuple[Floats, ...]:
+        return x, v, *project(z, w, A[:, j], 0, columns.sum())
+
+    def row_step(x: Floats, v: Floats, z: Floats, w: Floats, i: int) -> tuple[Floats, ...]:
+        return *project(x, v, A[i], b[i] - z[i], rows.sum()), z, w
+
+    if name == "rk":
+        return [Algorithm((x0, x0), (rows,), rk)]
+    if name == "rgs":
+        return [Algorithm((x0, x0), (columns,), rgs)]
+    start = (x0, x0, z0, z0)
+    return [Algorithm(start, (columns,), column_step), Algorithm(start, (rows,), row_step)]
