@@ -35,7 +35,7 @@ def test_the_manuals_examples_run(page):
     assert (failed, attempted > 0) == (0, True)
 
 
-@pytest.mark.parametrize("function", [kb.solve, kb.expected_error, kb.check_bound])
+@pytest.mark.parametrize("function", [kb.solve, kb.expected_error, kb.check_bound, kb.envelope])
 def test_the_docstrings_examples_run(function):
     failed, attempted = doctest.testmod(sys.modules[function.__module__])
     assert (failed, attempted > 0) == (0, True)

@@ -15,6 +15,7 @@ if _TYPE_CHECKING:
     from .systems.methods import METHODS
     from .systems.random import random_system
     from .theory.checking import BoundCheck, check_bound
+    from .theory.envelope import Envelope, envelope
     from .theory.expectation import expected_error
     from .theory.facts import Facts, describe
     from .theory.formulas import bounds
@@ -29,12 +30,14 @@ __all__ = [
     "BoundCheck",
     "ConvergenceWarning",
     "Counterexample",
+    "Envelope",
     "Facts",
     "SolveResult",
     "TooLargeError",
     "bounds",
     "check_bound",
     "describe",
+    "envelope",
     "expected_error",
     "find_counterexample",
     "random_system",
@@ -54,6 +57,7 @@ _HOMES = {
     "systems.methods": ("METHODS",),
     "systems.random": ("random_system",),
     "theory.checking": ("BoundCheck", "check_bound"),
+    "theory.envelope": ("Envelope", "envelope"),
     "theory.expectation": ("expected_error",),
     "theory.facts": ("Facts", "describe"),
     "theory.formulas": ("bounds",),

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import literal
-from kaczmarz_bounds.replication import measuring
+from kaczmarz_bounds.replication import measuring, searching, two_sided
 from kaczmarz_bounds.replication.claims import identities, lemmas
 from kaczmarz_bounds.replication.claims.deciding import CLAIMS, load_run
 from kaczmarz_bounds.replication.layout import PAPER_CASES
@@ -16,6 +16,8 @@ from kaczmarz_bounds.replication.survey import survey_checks
 from kaczmarz_bounds.report.reference import compare_with_reference
 from kaczmarz_bounds.solvers.kernels import KERNELS
 from kaczmarz_bounds.theory.enumeration import enumerate_error
+from kaczmarz_bounds.theory.search import published
+from kaczmarz_bounds.theory.transcribed import TRANSCRIBED
 
 
 @pytest.fixture(scope="module")
@@ -79,6 +81,53 @@ def test_a_weaker_new_bound_is_not_better_in_general(run, monkeypatch):
     monkeypatch.setattr(measuring, "bound_curves", weaker)
     weakened = replace(run, checks=survey_checks(0))
     assert verdict("new-bounds-beat-old-in-general", weakened) == "fails"
+
+
+def test_the_search_alone_refutes_a_false_bound(run, monkeypatch):
+    curves = published.bound_curves
+
+    def false(problem, spectrum, k):  # the same for equal singular values, and else too small
+        mean_rate = (1 - 1 / spectrum.rank) ** k / np.maximum(spectrum.rho_to(k), 1e-300)
+        return {key: v * mean_rate for key, v in curves(problem, spectrum, k).items()}
+
+    monkeypatch.setattr(published, "bound_curves", false)
+    monkeypatch.setattr(searching, "_PUBLISHED", {"corrected": ("rek-s",)})
+    assert (
+        verdict("rek-s-corrected-bound", replace(run, searches=searching.search_all(0))) == "fails"
+    )
+
+
+def test_the_search_sees_a_bound_that_is_not_attained_or_a_side_that_is_off(run, monkeypatch):
+    curves, band = published.bound_curves, searching.envelope_curves
+    monkeypatch.setattr(
+        published, "bound_curves", lambda *a: {k: 1.01 * v for k, v in curves(*a).items()}
+    )
+    monkeypatch.setattr(
+        searching, "envelope_curves", lambda *a: replace(b := band(*a), lower=b.upper)
+    )
+    monkeypatch.setattr(searching, "_PUBLISHED", {"corrected": ("rek-s",)})
+    searched = replace(run, searches=searching.search_all(0))
+    claims = "rek-s-corrected-bound", "corrected-bounds-attained", "two-sided-bound"
+    assert [verdict(claim, searched) for claim in claims] == ["holds", "fails", "fails"]
+
+
+def test_a_wrong_side_flips_the_two_sided_bound(run, monkeypatch):
+    band = two_sided.envelope_curves
+    monkeypatch.setattr(
+        two_sided, "envelope_curves", lambda *a: replace(b := band(*a), upper=b.lower)
+    )
+    assert verdict("two-sided-bound", replace(run, checks=two_sided.on_the_survey(0))) == "fails"
+
+
+def test_another_algorithm_in_place_of_regs_flips_the_derivation(run, monkeypatch):
+    monkeypatch.setitem(TRANSCRIBED, "regs-e", TRANSCRIBED["regs-mnr"])
+    assert verdict("exact-curves-derived-twice", run) == "fails"
+
+
+@pytest.mark.slow
+def test_a_search_ten_times_as_long_refutes_only_the_printed_bounds():
+    searches = searching.search_all(0, 10 * searching.EFFORT)
+    assert {search["bound"] for search in searches if search["found"]} == {"preprint"}
 
 
 def test_rows_that_cannot_fail_are_not_counted(run):

@@ -5,7 +5,6 @@ import pytest
 from scipy import sparse
 
 import kaczmarz_bounds as kb
-from kaczmarz_bounds.solvers.own_trials import run_own_trials
 from kaczmarz_bounds.theory.transcribed import TRANSCRIBED
 
 A, b = kb.random_system(6, 4, rank=3, consistent=False, rng=0)
@@ -15,16 +14,16 @@ A[2], A[:, 0] = 0, 0  # lines of weight zero, whose step would be NaN
 @pytest.mark.parametrize("method", kb.METHODS)
 def test_the_papers_methods_take_the_built_in_paths(method):
     arguments = {"iterations": 30, "trials": 3, "every": 4, "rng": 5, "x0": np.arange(4)}
-    found = run_own_trials(sparse.csr_array(A), b, TRANSCRIBED[method], **arguments)
+    found = kb.run_trials(sparse.csr_array(A), b, TRANSCRIBED[method], **arguments)
     np.testing.assert_allclose(found, kb.run_trials(A, b, method, **arguments), rtol=1e-9)
 
 
 def test_a_trial_depends_only_on_its_number():
-    long = run_own_trials(A, b, TRANSCRIBED["rk"], 9000, trials=2)
+    long = kb.run_trials(A, b, TRANSCRIBED["rk"], 9000, trials=2)
     np.testing.assert_allclose(long, kb.run_trials(A, b, "rk", 9000, trials=2), rtol=1e-7)
-    short = run_own_trials(A, b, TRANSCRIBED["rk"], 10, trials=5, every=4)
+    short = kb.run_trials(A, b, TRANSCRIBED["rk"], 10, trials=5, every=4)
     np.testing.assert_array_equal(short[:2], long[:, [0, 4, 8, 10]])
-    assert run_own_trials(A, b, TRANSCRIBED["rk"], 0, trials=2).shape == (2, 1)
+    assert kb.run_trials(A, b, TRANSCRIBED["rk"], 0, trials=2).shape == (2, 1)
 
 
 def test_a_greedy_step_in_place_runs():
@@ -36,14 +35,14 @@ def test_a_greedy_step_in_place_runs():
 
         return kb.Algorithm(np.zeros(3), (), step)
 
-    found = run_own_trials(np.eye(3), [1, 3, 2], greedy, 3, trials=2)
+    found = kb.run_trials(np.eye(3), [1, 3, 2], greedy, 3, trials=2)
     np.testing.assert_array_equal(found, [[14, 5, 1, 0]] * 2)
 
 
 def test_a_step_with_its_own_randomness_runs():
     noise = np.random.default_rng(0)
     walk = kb.Algorithm([0], (), lambda x: x + noise.choice([-1, 1]))
-    found = run_own_trials([[1]], [0], walk, 2, trials=30)
+    found = kb.run_trials([[1]], [0], walk, 2, trials=30)
     assert [set(column) for column in found.T] == [{0}, {1}, {0, 4}]
 
 
@@ -52,4 +51,4 @@ def test_what_a_step_remembers_stays_within_its_trial():
         counter = iter(range(1, 100))
         return kb.Algorithm([0], (), lambda x: x + next(counter))
 
-    np.testing.assert_array_equal(run_own_trials([[1]], [0], counting, 3, 2), [[0, 1, 9, 36]] * 2)
+    np.testing.assert_array_equal(kb.run_trials([[1]], [0], counting, 3, 2), [[0, 1, 9, 36]] * 2)

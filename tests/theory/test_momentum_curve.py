@@ -75,7 +75,7 @@ def test_momentum_reaches_the_minimum_norm_solution_sooner():
     ("method", "momentum", "message"),
     [
         *((method, 0.1, "use rek-s") for method in ("rek-zf", "regs-mnr", "regs-e")),
-        *(("rk", tau, "between 0 and 1") for tau in (0, 1, -0.1, np.nan, True, "0.1", [0.1])),
+        *(("rk", tau, "above 0 and below 1") for tau in (0, 1, -0.1, np.nan, True, "0.1", [0.1])),
         ("rk", 1e-200, "overflow"),
         ("rek-s", "auto", "only `solve`"),
         (rk, 0.1, "your own step"),
@@ -89,3 +89,12 @@ def test_what_has_no_curve_is_refused(method, momentum, message):
 def test_a_large_system_is_refused_with_the_limit():
     with pytest.raises(kb.TooLargeError, match="limits are"):
         kb.expected_error(np.ones((500, 250)), np.ones(500), "rek-s", 10, momentum=0.1)
+
+
+@pytest.mark.parametrize("method", ["rk", "rgs", "rek-s"])
+def test_the_curve_is_the_mean_of_the_compiled_kernels_steps(method):
+    A, b = np.array([[2, 1], [0, 0], [1e-20, 0], [1, -3]]), np.array([1, 0, 0, 2])
+    rows, solution = [0, 3], np.linalg.lstsq(A, b)[0]  # the others are zero, or rounding noise
+    paths = product(product(rows, repeat=3), product([0, 1], repeat=3))
+    errors = [np.sum((kb.replay(A, b, method, *p, momentum=0.2) - solution) ** 2) for p in paths]
+    assert kb.expected_error(A, b, method, 3, momentum=0.2)[-1] == pytest.approx(np.mean(errors))

@@ -43,3 +43,17 @@ rule repeats:
         runtime=minutes(FIGURE1, trials=20 * CONFIG.batches, curves=1),
     shell:
         RUN_JOB
+
+
+rule search:
+    input:
+        SCHEDULE.inputs("search"),
+    output:
+        layout.EVIDENCE.format(name="search"),
+    log:
+        "logs/evidence/search.log",
+    resources:
+        mem_mb=memory_mb(FIGURE1),
+        runtime=minutes(FIGURE1),
+    shell:
+        RUN_JOB

@@ -26,12 +26,14 @@ def make_plan(config: Config) -> Plan:
         shown += graph.add("case_figure", arguments, data[name]["figure"], outputs, name=figure)
 
     # A notebook finds the run by its problems, so there has to be one.
-    reading = paper_data or [layout.PROBLEM.format(case=name) for name in config.cases]
+    problems = [layout.PROBLEM.format(case=name) for name in config.cases]
+    reading = paper_data or problems
     cases = {"cases": config.paper_cases}
     reads: dict[str, tuple[dict[str, Any], list[str]]] = {
         "algorithms": ({"seed": config.seed}, []),
         "table1": (cases, reading),
         "preprint-error": (cases, reading + evidence),
+        "own-theorem": ({}, problems[:1]),
         "beating-rho": ({}, []),
         "momentum": ({}, []),
     }
@@ -40,20 +42,33 @@ def make_plan(config: Config) -> Plan:
 
     seeded = cases | {"seed": config.seed}
     curves = [layout.EXPECTED.format(case=name, method="rek-s") for name in config.paper_cases]
-    problems = [layout.PROBLEM.format(case=name) for name in config.paper_cases]
-    envelope = graph.add("envelope", seeded, problems + curves, _extension_outputs("envelope"))
+    envelope = graph.add(
+        "envelope",
+        seeded,
+        [*(layout.PROBLEM.format(case=name) for name in config.paper_cases), *curves],
+        _extension_outputs("envelope"),
+    )
     shown += envelope
     shown += graph.add(
         "acceleration", {"seed": config.seed}, [], _extension_outputs("acceleration")
     )
-    claims = graph.add("claims", seeded, paper_data + evidence + envelope[:1], [layout.CLAIMS])
+    found = graph.add("search", {"seed": config.seed}, [], [layout.EVIDENCE.format(name="search")])
+    claims = graph.add(
+        "claims", seeded, paper_data + evidence + envelope[:1] + found, [layout.CLAIMS]
+    )
 
     notebooks = [Path(path).stem for path in shown if path.endswith(".ipynb")]
     copies = [layout.NOTEBOOK.format(name=name, suffix="html") for name in notebooks]
     graph.add(
         "report",
         {"settings": config.settings, "notebooks": notebooks, "checkout": checkout_state()},
-        [*(path for paths in data.values() for path in paths["all"]), *evidence, *shown, *claims],
+        [
+            *(path for paths in data.values() for path in paths["all"]),
+            *evidence,
+            *found,
+            *shown,
+            *claims,
+        ],
         [*layout.REPORTS, layout.NUMBERS, *layout.figure_files("workflow"), *copies],
     )
     return Plan(config.settings, graph.software, graph.jobs)

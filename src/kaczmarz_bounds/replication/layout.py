@@ -23,6 +23,7 @@ NOTEBOOK_FIGURES = {
     "algorithms": (),
     "table1": ("all-methods",),
     "preprint-error": ("error-ratios", "twenty-trials"),
+    "own-theorem": ("reabk",),
     "beating-rho": (),
     "momentum": (),
 }

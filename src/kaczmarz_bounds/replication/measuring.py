@@ -11,6 +11,7 @@ from ..systems.problem import System, pose_problem
 from ..theory.checking import RTOL, compare, ratios
 from ..theory.expectation import MAX_FLOPS, check_exact_size, exact_column_curve, exact_curve
 from ..theory.formulas import bound_curves, column_step_bound
+from ..theory.rounding import column_floor, error_floor
 from ..theory.spectrum import Spectrum, decompose, locate_start
 from . import layout
 from .storage import Record
@@ -62,14 +63,22 @@ def measure(
             shared = bool(known) and method in twins and not starts
             exact = known[0] if shared else exact_curve(problem, spectrum, k, max_flops)
             result.exact[method] = exact
-            pairs = {key: (exact, bound) for key, bound in result.bounds[method].items()}
+            floor = error_floor(problem, spectrum, k)
+            pairs = {key: (exact, bound, floor) for key, bound in result.bounds[method].items()}
             if method in ("rgs", "rek-zf"):
-                bound = column_step_bound(problem, spectrum, k)
-                pairs[COLUMN_STEPS] = (exact_column_curve(problem, spectrum, k), bound)
-            pairs |= _new_against_earlier(result.bounds[method])
+                parts = exact_column_curve, column_step_bound, column_floor
+                curve, bound, column_rounding = (part(problem, spectrum, k) for part in parts)
+                pairs[COLUMN_STEPS] = (curve, bound, column_rounding)
+            pairs |= {
+                key: (*pair, floor)
+                for key, pair in _new_against_earlier(result.bounds[method]).items()
+            }
             label = {"system": name, "method": method, "equal": result.facts["equal"]}
             label |= {"random_start": bool(starts), "copied_curve": shared}
-            result.checks += [label | check_curve(key, *pair, k) for key, pair in pairs.items()]
+            result.checks += [
+                label | check_curve(key, curve, bound, k, floor)
+                for key, (curve, bound, floor) in pairs.items()
+            ]
     except TooLargeError as error:
         result.unavailable = str(error)
     return result
@@ -83,11 +92,15 @@ def describe(system: System, spectrum: Spectrum) -> Record:
         "rank": spectrum.rank,
         "sigma_max": float(sigma[0]),
         "sigma_min": float(sigma[-1]),
-        "equal": bool(sigma[-1] > sigma[0] * (1 - 1e-12)),
+        "equal": has_equal_singular_values(spectrum),
         "rho": float(1 - spectrum.shares[-1]),
         "time_scale": float(1 / spectrum.shares[-1]),  # ‖A‖_F²/σ_r²
         "consistent": locate_start(pose_problem(system, "rk"), spectrum).consistent,
     }
+
+
+def has_equal_singular_values(spectrum: Spectrum) -> bool:
+    return bool(spectrum.sigma[-1] > spectrum.sigma[0] * (1 - 1e-12))
 
 
 def _new_against_earlier(bounds: dict[str, Floats]) -> dict[str, tuple[Floats, Floats]]:
@@ -99,8 +112,10 @@ def _new_against_earlier(bounds: dict[str, Floats]) -> dict[str, tuple[Floats, F
     }
 
 
-def check_curve(key: str, curve: Floats, bound: Floats, k: Integers) -> Record:
-    judged, ratio = ratios(curve, bound, k)
+def check_curve(
+    key: str, curve: Floats, bound: Floats, k: Integers, floor: Floats | float = 0.0
+) -> Record:
+    judged, ratio = ratios(curve, bound, k, floor=floor)
     if not ratio.size:
         judged, ratio = k[:1], np.zeros(1)
     ratio = np.minimum(ratio, np.finfo(float).max)  # JSON has no infinity
@@ -112,7 +127,7 @@ def check_curve(key: str, curve: Floats, bound: Floats, k: Integers) -> Record:
 
     return {
         "bound": key,
-        **asdict(compare(curve, bound, k)),
+        **asdict(compare(curve, bound, k, floor=floor)),
         "worst_ratio": float(ratio.max()),
         "least_ratio": float(ratio.min()),
         "last_ratio": float(ratio[-1]),

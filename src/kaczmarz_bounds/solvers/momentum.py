@@ -1,34 +1,18 @@
-"""Check a momentum τ, step with it, and find one without an SVD."""
+"""Step with a momentum τ, and find one without an SVD."""
 
 from math import ceil, e, inf
-from numbers import Real
 from typing import Any
 
 from ..systems.checking import Floats
-from ..systems.methods import Method
-from ..systems.problem import Problem
+from ..systems.methods import as_momentum
+from ..systems.problem import Problem, counted_lines
 from .iteration import BaseStepper, Stepper
 from .momentum_kernels import MOMENTUM_KERNELS, Pairs
 from .pairs import new_pair, vector
-from .scaling import counted_lines
 
 # The best τ is σ_r/N for the matrix of unit lines. So many halvings reach σ_r ≈ √ε, below which
 # the stopping tests cannot see.
 _MOST_HALVINGS = 25
-
-
-def as_momentum(value: Any, method: Method, *, allow_auto: bool = False) -> float | None:
-    """τ, or None for an allowed ``"auto"``."""
-    if method.name not in MOMENTUM_KERNELS:
-        raise ValueError(
-            f"{method.name} does not take momentum; use rek-s, which finds the same solution"
-        )
-    if allow_auto and isinstance(value, str) and value == "auto":
-        return None
-    if not isinstance(value, Real) or not 0 < float(value) < 1:
-        auto = 'or "auto"' if allow_auto else '(only `solve` takes "auto")'
-        raise ValueError(f"momentum must be a number above 0 and below 1 {auto}, not {value!r}")
-    return float(value)
 
 
 class MomentumStepper(BaseStepper[Pairs]):

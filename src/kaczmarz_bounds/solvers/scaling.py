@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..systems.checking import Floats
-from ..systems.problem import Problem
+from ..systems.problem import Problem, counted_lines
 
 # Lines are uneven if one is this many times smaller than their root mean square.
 EVEN_SPREAD = 100
@@ -91,19 +91,6 @@ class Scaling:
         if at_least * EVEN_SPREAD**2 >= self._row_norms2.sum() / self._A.shape[1]:
             return None
         return _if_uneven(LineSizes(self._A.T, _squared_column_norms(self._A)))
-
-
-def counted_lines(norms2: Floats, shape: tuple[int, ...]) -> NDArray[np.bool_]:
-    """Which lines are more than rounding noise.
-
-    The cut is LAPACK's for the rank, but from the median line, so that a few huge lines cannot
-    turn all the others into noise.
-    """
-    cut = (max(shape) * np.finfo(float).eps) ** 2
-    non_zero = norms2 >= np.finfo(float).tiny
-    if norms2.min(where=non_zero, initial=np.inf) > cut * norms2.max():
-        return non_zero
-    return non_zero & (norms2 > cut * np.quantile(norms2[non_zero], 0.5, method="higher"))
 
 
 def _if_uneven(sizes: LineSizes) -> LineSizes | None:

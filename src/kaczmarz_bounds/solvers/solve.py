@@ -8,10 +8,11 @@ from typing import Any, Literal
 import numpy as np
 
 from ..systems.checking import Floats, as_count, as_generator, as_tolerance
+from ..systems.methods import as_momentum
 from ..systems.problem import Problem, check_system, pose_problem
 from .giving_up import Patience, explain
 from .iteration import BaseStepper, Stepper
-from .momentum import MomentumStepper, Tuner, as_momentum
+from .momentum import MomentumStepper, Tuner
 from .recording import idle_recorder
 from .stopping import Assessment, StoppingRule, norm
 

@@ -3,11 +3,12 @@
 import threading
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numpy as np
 
+from ..systems.algorithm import OwnMethod, is_own
 from ..systems.checking import (
     Floats,
     Integers,
@@ -20,6 +21,7 @@ from ..systems.problem import Problem, check_system, pose_problem
 from ..systems.solution import minimum_norm_solution
 from .lines import padded
 from .momentum import make_stepper
+from .own_trials import run_own_trials
 from .recording import idle_recorder, new_recorder
 
 # Trials that read fewer entries than this spend their time in Python, where threads only queue.
@@ -79,7 +81,7 @@ def replay(
 def run_trials(
     A: Any,
     b: Any,
-    method: str,
+    method: str | OwnMethod,
     iterations: int,
     trials: int = 20,
     every: int = 1,
@@ -98,7 +100,8 @@ def run_trials(
     Parameters
     ----------
     A, b, method, x0, z0
-        As for `replay`.
+        As for `replay`. ``method`` may also be a function from (A, b) to an `Algorithm`, whose
+        trials run in Python, on one thread.
     iterations, trials : int
     every : int
         The error is recorded at k = 0, every, 2·every, … and at the last iteration.
@@ -113,11 +116,15 @@ def run_trials(
     -------
     ndarray, shape (trials, points)
     """
-    problem = pose_problem(check_system(A, b), method, x0, z0)
-    trials = as_count(trials, "trials", 1)
-    points = recorded_points(iterations, every, curves=trials)
     if workers is not None:
         workers = as_count(workers, "workers", 1)
+    if is_own(method):
+        if momentum is not None:
+            raise ValueError("momentum applies to rk, rgs and rek-s; write it into your own step")
+        return run_own_trials(A, b, method, iterations, trials, every, rng, x0=x0, z0=z0)
+    problem = pose_problem(check_system(A, b), cast(str, method), x0, z0)
+    trials = as_count(trials, "trials", 1)
+    points = recorded_points(iterations, every, curves=trials)
     generator = as_generator(rng)
     solution = minimum_norm_solution(problem.A, problem.b)
     return simulate(problem, solution, points, range(trials), generator, workers, momentum)

@@ -1,7 +1,8 @@
-"""The six methods: their names, and which indices and vectors each uses."""
+"""The six methods: their names, which indices and vectors each uses, and which take momentum."""
 
 from dataclasses import dataclass
-from typing import Literal
+from numbers import Real
+from typing import Any, Literal
 
 
 @dataclass(frozen=True)
@@ -35,3 +36,17 @@ def find_method(name: object) -> Method:
     if not isinstance(name, str) or name not in _METHODS:
         raise ValueError(f"unknown method {name!r}; choose one of {', '.join(METHODS)}")
     return _METHODS[name]
+
+
+def as_momentum(value: Any, method: Method, *, allow_auto: bool = False) -> float | None:
+    """τ, or None for an allowed ``"auto"``."""
+    if method.name not in ("rk", "rgs", "rek-s"):
+        raise ValueError(
+            f"{method.name} does not take momentum; use rek-s, which finds the same solution"
+        )
+    if allow_auto and isinstance(value, str) and value == "auto":
+        return None
+    if not isinstance(value, Real) or not 0 < float(value) < 1:
+        auto = 'or "auto"' if allow_auto else '(only `solve` takes "auto")'
+        raise ValueError(f"momentum must be a number above 0 and below 1 {auto}, not {value!r}")
+    return float(value)

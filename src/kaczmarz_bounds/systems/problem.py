@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from .checking import Floats, Matrix, as_matrix, as_vector, check_finite
@@ -108,6 +109,19 @@ def squared_row_norms(matrix: Matrix) -> Floats:
             return np.einsum("ij,ij->i", matrix, matrix)
         squares = sparse.csr_array((matrix.data**2, matrix.indices, matrix.indptr), matrix.shape)
         return squares @ np.ones(matrix.shape[1])
+
+
+def counted_lines(norms2: Floats, shape: tuple[int, ...]) -> NDArray[np.bool_]:
+    """Which lines are more than rounding noise.
+
+    The cut is LAPACK's for the rank, but from the median line, so that a few huge lines cannot
+    turn all the others into noise.
+    """
+    cut = (max(shape) * np.finfo(float).eps) ** 2
+    non_zero = norms2 >= np.finfo(float).tiny
+    if norms2.min(where=non_zero, initial=np.inf) > cut * norms2.max():
+        return non_zero
+    return non_zero & (norms2 > cut * np.quantile(norms2[non_zero], 0.5, method="higher"))
 
 
 def _exponent(values: Floats) -> int:

@@ -4,25 +4,21 @@ Each vector u has a companion v that starts equal to it. The non-zero lines are 
 """
 
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from ..systems.algorithm import Algorithm, FlatAlgorithm
 from ..systems.checking import Floats, Integers
-from ..systems.problem import Problem
+from ..systems.methods import as_momentum
+from ..systems.problem import Problem, counted_lines
 from ..systems.solution import as_factorable
 from .own_curve import OwnCurve
 
 
 def momentum_curve(problem: Problem, momentum: Any, points: Integers) -> Floats:
     name = problem.method.name
-    if name not in ("rk", "rgs", "rek-s"):
-        raise ValueError(f"{name} has no form with momentum; use rek-s")
-    if not (isinstance(momentum, Real) and 0 < float(momentum) < 1):
-        reason = '; only `solve` takes "auto"' if str(momentum) == "auto" else ""
-        raise ValueError(f"momentum must be a number between 0 and 1, not {momentum!r}{reason}")
+    as_momentum(momentum, problem.method)
     if float(momentum) < 1e-50:
         raise ValueError(f"momentum is {momentum}; below 1e-50 the companion's moments overflow")
     A = as_factorable(problem.A)
@@ -36,7 +32,7 @@ def momentum_curve(problem: Problem, momentum: Any, points: Integers) -> Floats:
 
 def _stages(name: str, A: Floats, b: Floats, x0: Floats, z0: Floats, tau: float) -> list[Algorithm]:
     """REK-S is two stages, which have m + n combinations of indices where one would have mn."""
-    rows, columns = np.vecdot(A, A) > 0, np.vecdot(A.T, A.T) > 0
+    rows, columns = (counted_lines(np.vecdot(M, M), A.shape) for M in (A, A.T))
 
     def mix(u: Floats, v: Floats) -> tuple[Floats, Floats]:
         return (u + tau * v) / (1 + tau), (v + tau * u) / (1 + tau)

@@ -21,7 +21,8 @@ FROM_RANDOM_STARTS = {"random_starts": True}
 class Run:
     seed: int
     cases: list[CaseResults]  # the paper's
-    checks: list[Record]  # of the cases, the survey and the draws
+    checks: list[Record]  # of the cases, the survey, the draws and the two-sided bound
+    searches: list[Record]
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,9 @@ class Claim:
     owner: Literal["paper", "ours"] = "paper"  # whether the preprint states it
 
 
-def within_rounding(deviations: dict[str, float]) -> Finding:
+def within_rounding(deviations: dict[str, float], limit: float = ROUNDING) -> Finding:
     """The finding for the largest relative deviation on each system."""
     worst = max(deviations.values(), key=lambda value: (value != value, value))  # NaN is worst
     summary = f"The largest relative deviation on {len(deviations)} systems is {worst:.1e}."
     systems = [{"system": name, "deviation": f"{value:.1e}"} for name, value in deviations.items()]
-    return "holds" if worst <= ROUNDING else "fails", {"summary": summary, "systems": systems}
+    return "holds" if worst <= limit else "fails", {"summary": summary, "systems": systems}

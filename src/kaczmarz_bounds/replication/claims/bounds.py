@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from ...theory.checking import FLOOR, RTOL
 from ..counterexample import counterexample
 from ..layout import system_name
@@ -17,7 +19,8 @@ _REK, _REGS = ("rek-zf", "rek-s"), ("regs-mnr", "regs-e")
 _UNDER_EARLIER = tuple(f" under {earlier}" for earlier in EARLIER_BOUNDS)
 _HOLDS = (
     f"At every k compared, the exact expectation is at most 1 + {RTOL:g} times the bound. "
-    f"Points below {FLOOR:g} of the largest error are left out."
+    f"Points below {FLOOR:g} of the largest error are left out. The search for a "
+    "counterexample finds none."
 )
 _ATTAINED = (
     f"With equal singular values, exact error ÷ bound is within {RTOL:g} of 1 at every k compared."
@@ -50,12 +53,33 @@ def _judge(checks: list[Record], passes: Callable[[Record], bool], failure: str)
     return "fails" if failed else "holds", evidence
 
 
-def _select(run: Run, bound: str, methods: tuple[str, ...]) -> list[Record]:
-    return [check for check in run.checks if check["bound"] == bound and check["method"] in methods]
+def _searched(finding: Finding, searches: list[Record]) -> Finding:
+    """A claim must also survive these searches for a counterexample."""
+    verdict, evidence = finding
+    found = [search["found"] for search in searches if search["found"]]
+    if found:
+        verdict, smallest = "fails", min(found, key=lambda system: np.size(system["A"]))
+        m, n = np.shape(smallest["A"])
+        sentence = f" The search finds a {m}×{n} counterexample, at k = {smallest['k']}."
+    else:
+        fewest = min(search["tried"] for search in searches)
+        sentence = f" The search finds no counterexample in {fewest:,} or more small systems."
+        verdict = verdict if fewest or verdict == "fails" else "undecided"
+    return verdict, evidence | {"summary": evidence["summary"] + sentence, "searches": searches}
+
+
+def _select(records: list[Record], bound: str, methods: tuple[str, ...]) -> list[Record]:
+    return [check for check in records if check["bound"] == bound and check["method"] in methods]
 
 
 def _holds(bound: str, *methods: str) -> Callable[[Run], Finding]:
-    return lambda run: _judge(_select(run, bound, methods), lambda c: c["holds"], "Violated")
+    def decide(run: Run) -> Finding:
+        finding = _judge(_select(run.checks, bound, methods), lambda c: c["holds"], "Violated")
+        return _searched(
+            finding, [s for s in _select(run.searches, bound, methods) if not s["equal"]]
+        )
+
+    return decide
 
 
 def _holds_as_printed(method: str) -> Callable[[Run], Finding]:
@@ -73,15 +97,17 @@ def _holds_as_printed(method: str) -> Callable[[Run], Finding]:
 
 def _attained(bound: str, *methods: str) -> Callable[[Run], Finding]:
     def decide(run: Run) -> Finding:
-        checks = [check for check in _select(run, bound, methods) if check["equal"]]
-        return _judge(checks, is_attained, "Not attained")
+        checks = [check for check in _select(run.checks, bound, methods) if check["equal"]]
+        finding = _judge(checks, is_attained, "Not attained")
+        return _searched(finding, [s for s in _select(run.searches, bound, methods) if s["equal"]])
 
     return decide
 
 
 def _between_the_sides(run: Run) -> Finding:
     checks = [check for check in run.checks if check["bound"] in (UPPER, LOWER)]
-    return _judge(checks, lambda check: check["holds"], "Outside the two sides")
+    finding = _judge(checks, lambda check: check["holds"], "Outside the two sides")
+    return _searched(finding, [s for s in run.searches if s["bound"] in (UPPER, LOWER)])
 
 
 def _under_earlier(checks: list[Record]) -> Finding:
@@ -92,6 +118,11 @@ def _under_earlier(checks: list[Record]) -> Finding:
         if check["bound"].endswith(_UNDER_EARLIER)
     ]
     return _judge(pairs, lambda check: check["holds"], "Above the earlier bound")
+
+
+def _beats_earlier_in_general(run: Run) -> Finding:
+    searches = [search for search in run.searches if search["bound"].endswith(_UNDER_EARLIER)]
+    return _searched(_under_earlier(run.checks), searches)
 
 
 def _beats_earlier_on_the_cases(run: Run) -> Finding:
@@ -178,7 +209,7 @@ BOUNDS = (
         "They do so on any system: the new bounds are “obviously better”.",
         "Before Theorems 5 and 11",
         _BELOW,
-        lambda run: _under_earlier(run.checks),
+        _beats_earlier_in_general,
     ),
     Claim(
         "rek-s-corrected-bound",

@@ -7,11 +7,12 @@ from ..storage import Record
 from .agreement import AGREEMENT
 from .base import Claim, Run
 from .bounds import BOUNDS
+from .derivation import DERIVATION
 from .identities import IDENTITIES
 from .lemmas import FACT1, LEMMAS
 from .table1 import TABLE1
 
-_ALL = (*LEMMAS, TABLE1, *BOUNDS, *IDENTITIES, FACT1, AGREEMENT)
+_ALL = (*LEMMAS, TABLE1, *BOUNDS, *IDENTITIES, FACT1, DERIVATION, AGREEMENT)
 CLAIMS = tuple(sorted(_ALL, key=lambda claim: claim.owner != "paper"))  # the paper's come first
 
 
@@ -20,7 +21,7 @@ def load_run(folder: Path, seed: int, cases: list[str]) -> Run:
     checks = [check for case in results for check in case.checks]
     for name in ("survey", "draws", "envelope"):
         checks += load_evidence(folder, name)["checks"]
-    return Run(seed, results, checks)
+    return Run(seed, results, checks, load_evidence(folder, "search")["searches"])
 
 
 def decide(claim: Claim, run: Run) -> Record:

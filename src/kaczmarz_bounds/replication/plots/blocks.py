@@ -13,7 +13,7 @@ _TOP = 100  # a diverging run leaves the panel here
 
 def blocks_plot(alphas: Floats, errors: Mapping[int, Floats], iterations: int) -> Plot:
     """``errors`` gives, by block size, the last error over the first for each α."""
-    with style.drawing(3.4, legend_columns=len(errors) + 1) as plot:
+    with style.drawing(3.6, legend_columns=3) as plot:
         axes = plot.figure.subplots()
         for (size, error), (color, marker) in zip(errors.items(), cycle(_LOOKS)):
             axes.plot(alphas, error, color=color, marker=marker, ms=4, label=f"blocks of {size}")
@@ -21,5 +21,5 @@ def blocks_plot(alphas: Floats, errors: Mapping[int, Floats], iterations: int) -
         style.log_axis(axes, min(error.min() for error in errors.values()) / 3, _TOP)
         axes.margins(x=0.02)
         axes.set_xlabel("step size α")
-        axes.set_ylabel(f"exact error at k = {iterations} ÷ starting error")
+        axes.set_ylabel(f"error at k = {iterations} ÷ first error")
     return plot

@@ -1,0 +1,106 @@
+"""Put each claim about a bound to the search for a counterexample."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..systems.checking import Floats
+from ..theory.envelope import envelope_curves
+from ..theory.formulas import bound_curves
+from ..theory.search.climbing import search
+from ..theory.search.judging import Curves, Specimens
+from ..theory.search.published import column_curves, error_curves
+from ..theory.search.sketching import Sketch, Specimen
+from .measuring import COLUMN_STEPS, has_equal_singular_values
+from .storage import Record
+from .streams import stream
+from .two_sided import LOWER, UPPER
+
+EFFORT = 0.02  # of `find_counterexample`'s default, for each search
+_ENVELOPE_STEPS = 16
+
+Pair = tuple[Sketch, Floats] | None
+
+# REGS-MNR is left out, since its curve and its bounds are those of REGS-E.
+_PUBLISHED = {
+    "classical": ("rk",),
+    COLUMN_STEPS: ("rek-zf", "rgs"),
+    "zouzias-freris": ("rek-zf", "rek-s"),
+    "ma-needell-ramdas": ("regs-e",),
+    "preprint": ("rek-s", "regs-e"),
+    "corrected": ("rek-zf", "rek-s", "regs-e"),
+}
+_ATTAINABLE = (COLUMN_STEPS, "preprint", "corrected")
+
+
+def search_all(seed: int, effort: float = EFFORT) -> list[Record]:
+    """One record for each search. ``equal`` marks those that test attainment."""
+    shared: Specimens = {}
+    records = []
+    for bound, method, equal, curves in _questions():
+        outcome = search(curves, effort, stream(seed, "search"), shared)
+        found = outcome.found and {
+            "A": outcome.found.A.tolist(),
+            "b": outcome.found.b.tolist(),
+            "k": outcome.found.k,
+        }
+        label = {"bound": bound, "method": method, "equal": equal}
+        records.append(label | {"tried": outcome.tried, "found": found})
+    return records
+
+
+def _questions() -> Iterator[tuple[str, str, bool, Curves]]:
+    for bound, methods in _PUBLISHED.items():
+        for method in methods:
+            curves = column_curves(method) if bound == COLUMN_STEPS else error_curves(method, bound)
+            yield bound, method, False, curves
+            if bound in _ATTAINABLE:  # it may lie neither below the error nor above it
+                yield bound, method, True, _with_equal_singular_values(curves)
+                yield bound, method, True, _reversed(_with_equal_singular_values(curves))
+    for method, earlier in (("rek-s", "zouzias-freris"), ("regs-e", "ma-needell-ramdas")):
+        for new in ("preprint", "corrected"):
+            yield f"{new} under {earlier}", method, False, _between_formulas(method, new, earlier)
+    yield UPPER, "rek-s", False, _side("upper")
+    yield LOWER, "rek-s", False, _reversed(_side("lower"))
+
+
+def _as_sketch(values: Floats, like: Sketch) -> Sketch:
+    """A formula in the place of the exact curve."""
+    return replace(like, values=values, careful=lambda k: (values[: k + 1], np.zeros(k + 1)))
+
+
+def _reversed(curves: Curves) -> Curves:
+    """Looks for the bound above the error."""
+
+    def pair(specimen: Specimen) -> Pair:
+        found = curves(specimen)
+        return found and (_as_sketch(found[1], found[0]), found[0].values)
+
+    return pair
+
+
+def _with_equal_singular_values(curves: Curves) -> Curves:
+    return lambda specimen: (
+        curves(specimen) if has_equal_singular_values(specimen.spectrum) else None
+    )
+
+
+def _between_formulas(method: str, new: str, earlier: str) -> Curves:
+    def pair(specimen: Specimen) -> Pair:
+        sketch = specimen.error(method)
+        k = np.arange(len(sketch.values))
+        bounds = bound_curves(specimen.problem(method), specimen.spectrum, k)
+        return _as_sketch(bounds[new], sketch), bounds[earlier]
+
+    return pair
+
+
+def _side(side: str) -> Curves:
+    def pair(specimen: Specimen) -> Pair:
+        sketch = specimen.error("rek-s")
+        values, allowance = sketch.values[:_ENVELOPE_STEPS], sketch.allowance[:_ENVELOPE_STEPS]
+        band = envelope_curves(specimen.problem("rek-s"), specimen.spectrum, np.arange(len(values)))
+        return replace(sketch, values=values, allowance=allowance), getattr(band, side)
+
+    return pair
