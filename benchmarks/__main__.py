@@ -19,7 +19,7 @@ SECTIONS = {
     "envelope": envelope.against_the_svd,
     "momentum": momentum.rows,
     "reading": reading.reading,
-    "pipeline": pipeline.against_plain_script,
+    "pipeline": pipeline.against_the_release,
 }
 
 if __name__ == "__main__":

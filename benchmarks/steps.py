@@ -30,7 +30,7 @@ def _stepping(A: Any, b: Any, method: str, steps: int) -> Any:
 
 def dense() -> Iterator[str]:
     rng = np.random.default_rng(0)
-    for m, n, steps, most in ((500, 250, 10**6, 2.0), (5000, 1000, 400_000, 1.5)):
+    for m, n, steps, most in ((500, 250, 10**6, 1.5), (5000, 1000, 400_000, 1.35)):
         A, b = rng.standard_normal((m, n)), rng.standard_normal(m)
         indices = rng.integers(m, size=steps), rng.integers(n, size=steps)
         calls = [partial(_only_read, A, A.T.copy(), *indices)]

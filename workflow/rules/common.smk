@@ -5,13 +5,13 @@ from pathlib import Path
 from kaczmarz_bounds import METHODS
 from kaczmarz_bounds.pipeline.config import check_config_file, figure1_case
 from kaczmarz_bounds.pipeline.digests import LAUNCHER, stage_module
-from kaczmarz_bounds.pipeline.project import PROJECT, skip_slow_extras
+from kaczmarz_bounds.pipeline.project import PROJECT, start_quickly
 from kaczmarz_bounds.pipeline.resources import memory_mb, minutes
 from kaczmarz_bounds.pipeline.scheduling import prepare_run
 from kaczmarz_bounds.replication import layout
 from kaczmarz_bounds.report.closing import closing_lines
 
-skip_slow_extras()
+start_quickly()
 OWN_CONFIG = Path("config/config.yaml")
 CONFIG_FILE = OWN_CONFIG if OWN_CONFIG.exists() else PROJECT / OWN_CONFIG
 

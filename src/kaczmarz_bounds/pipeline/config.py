@@ -55,7 +55,7 @@ class Config:
 
 def load_config(mapping: Mapping[str, Any]) -> Config:
     """Raises ValueError with a message that names the key at fault."""
-    from jsonschema import Draft202012Validator  # late, so that `skip_slow_extras` can come first
+    from jsonschema import Draft202012Validator  # late, so that `start_quickly` can come first
 
     schema = _read_yaml("workflow/schemas/config.schema.yaml")
     settings = _with_numbers(mapping, schema)

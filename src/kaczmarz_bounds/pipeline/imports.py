@@ -11,6 +11,7 @@ from pathlib import Path
 from .project import PACKAGE, PROJECT
 
 
+@cache
 def source_file(module: str) -> Path | None:
     """None for a library, or for a name that is not a module."""
     if module.split(".")[0] != PACKAGE.name:
@@ -68,6 +69,7 @@ def _names(tree: ast.AST, package: str) -> Iterator[str]:
             yield from (homes.get(name, name) for name in names)
 
 
+@cache
 def _public_homes() -> dict[str, str]:
     from .. import _HOMES
 

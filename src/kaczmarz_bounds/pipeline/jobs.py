@@ -12,11 +12,11 @@ from ..replication.storage import StoredFileError
 from .digests import files_digest
 from .ownership import read_stamp
 from .plan import Job, Plan, frozen_plan
-from .project import skip_slow_extras
+from .project import start_quickly
 
 
 def main(output: str, threads: str) -> None:
-    skip_slow_extras()
+    start_quickly()
     plan = frozen_plan()
     job = plan.makers[output]
     software = plan.software[job.rule]

@@ -16,6 +16,10 @@ from ..replication.storage import Record
 from ..systems.atomic import replacing
 from .imports import notebook_file
 
+_KERNEL = (
+    f"from {__package__}.project import start_quickly; start_quickly(); "
+    "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
+)
 _LONGEST_SOCKET_PATH = 103  # bytes, on macOS; Linux allows 107
 
 
@@ -27,7 +31,7 @@ def run_notebook(source: str, name: str, parameters: Record) -> None:
         # A kernel of our own, since a user's `python3` could be another environment's.
         spec = Path(private, "kernels", "python3", "kernel.json")
         spec.parent.mkdir(parents=True)
-        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        command = [sys.executable, "-P", "-c", _KERNEL, "-f", "{connection_file}"]
         spec.write_text(
             json.dumps({"argv": command, "display_name": "Python 3", "language": "python"})
         )

@@ -1,5 +1,7 @@
-"""The workflow's installation: where its files are, its commit, and what it need not import."""
+"""The workflow's installation: where its files are, its commit, and how to start quickly."""
 
+import atexit
+import gc
 import subprocess
 import sys
 from pathlib import Path
@@ -24,11 +26,14 @@ def checkout_state() -> str:
         return "a checkout that git could not read"
 
 
-def skip_slow_extras() -> None:
-    """Keep two optional imports out of a process of the workflow.
+def start_quickly() -> None:
+    """Spare a process of the workflow some start-up time, which is much of a job's.
 
     Where JupyterLab is installed, jsonschema spends over a second on a grammar for IRIs. Where
-    black is, papermill loads it to restyle the parameters.
+    black is, papermill loads it to restyle the parameters. A kernel would load a debugger. And the
+    garbage collector would scan each library many times while it loads.
     """
-    for name in ("rfc3987_syntax", "black"):
+    for name in ("rfc3987_syntax", "black", "debugpy"):
         sys.modules.setdefault(name, None)  # type: ignore[arg-type]
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)  # no last scan either

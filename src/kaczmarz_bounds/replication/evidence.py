@@ -2,21 +2,30 @@
 
 import numpy as np
 
-from ..systems.checking import Floats, Integers, recorded_points
-from ..systems.problem import check_system
+from ..systems.checking import Floats, Integers
+from ..systems.problem import check_system, pose_problem
 from ..systems.random import random_system
+from ..theory.envelope import envelope_curves
+from ..theory.formulas import bound_curves
+from ..theory.spectrum import decompose
 from .measuring import Measurement, measure, points_to_check
 from .storage import Record
 from .streams import stream
 
 _PLOTTED_POINTS = 500
+_CLEARLY_BELOW = 0.9  # of the printed bound
 
 
 def measure_draw(seed: int, name: str, source: Record, iterations: int) -> Measurement:
+    """Up to ``iterations``, or to where the two-sided bound shows that the printed one holds."""
     system = check_system(*random_system(**source, rng=stream(seed, name)))
-    k = points_to_check(iterations, _interval(iterations))
+    k = points_to_check(iterations, max(1, iterations // _PLOTTED_POINTS))
+    problem, spectrum = pose_problem(system, "rek-s"), decompose(system.A)
+    printed = bound_curves(problem, spectrum, k)["preprint"]
+    open_points = k[envelope_curves(problem, spectrum, k).upper >= _CLEARLY_BELOW * printed]
+    k = k[: np.searchsorted(k, open_points[-1]) + 2]
     label = f"{source['m']}×{source['n']}, {name}"
-    result = measure(label, system, ("rek-s", "regs-e"), k)
+    result = measure(label, system, ("rek-s", "regs-e"), k, spectrum=spectrum)
     if result.unavailable:
         raise ValueError(f"{label}: {result.unavailable}")
     return result
@@ -24,12 +33,6 @@ def measure_draw(seed: int, name: str, source: Record, iterations: int) -> Measu
 
 def plotted(result: Measurement) -> tuple[Integers, dict[str, Floats]]:
     """REK-S's exact curve and its bounds, at few enough points to store."""
-    iterations = int(result.k[-1])
-    k = recorded_points(iterations, _interval(iterations))
-    at = np.searchsorted(result.k, k)
+    at = np.unique(np.linspace(0, len(result.k) - 1, _PLOTTED_POINTS + 1).astype(int))
     curves = {"exact": result.exact["rek-s"], **result.bounds["rek-s"]}
-    return k, {key: curve[at] for key, curve in curves.items()}
-
-
-def _interval(iterations: int) -> int:
-    return max(1, iterations // _PLOTTED_POINTS)
+    return result.k[at], {key: curve[at] for key, curve in curves.items()}

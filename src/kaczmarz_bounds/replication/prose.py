@@ -132,8 +132,9 @@ def _printed_bound_checks(record: Record) -> list[Record]:
 def draws_sentence(draws: Record) -> str:
     checks = _printed_bound_checks(draws)
     failed = [check["worst_ratio"] for check in checks if not check["holds"]]
+    iterations = draws.get("iterations", checks[0]["last_k"])  # format version 1 has only last_k
     text = (
-        f"Within {min(check['last_compared'] for check in checks):,} iterations, the printed bound "
+        f"Within {iterations:,} iterations, the printed bound "
         f"fails in {len(failed)} of {counted(len(checks), 'fresh draw')} of Figure 1's recipe"
     )
     return text + (f", by a factor of at most {number(max(failed))}." if failed else ".")

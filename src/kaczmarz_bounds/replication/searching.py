@@ -22,7 +22,7 @@ _ENVELOPE_STEPS = 16
 
 Pair = tuple[Sketch, Floats] | None
 
-# REGS-MNR is left out, since its curve and its bounds are those of REGS-E.
+# REGS-MNR has the curve and the bounds of REGS-E, and both attain what REK-S attains.
 _PUBLISHED = {
     "classical": ("rk",),
     COLUMN_STEPS: ("rek-zf", "rgs"),
@@ -55,7 +55,9 @@ def _questions() -> Iterator[tuple[str, str, bool, Curves]]:
         for method in methods:
             curves = column_curves(method) if bound == COLUMN_STEPS else error_curves(method, bound)
             yield bound, method, False, curves
-            if bound in _ATTAINABLE:  # it may lie neither below the error nor above it
+            if (
+                bound in _ATTAINABLE and method != "regs-e"
+            ):  # it may lie neither below the error nor above it
                 yield bound, method, True, _with_equal_singular_values(curves)
                 yield bound, method, True, _reversed(_with_equal_singular_values(curves))
     for method, earlier in (("rek-s", "zouzias-freris"), ("regs-e", "ma-needell-ramdas")):

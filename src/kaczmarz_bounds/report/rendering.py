@@ -1,5 +1,6 @@
 """Turn Markdown into offline HTML, PDF or GitHub's Markdown, with pandoc and Typst."""
 
+import re
 import subprocess
 from pathlib import Path
 
@@ -15,6 +16,7 @@ TEMPLATES = PROJECT / "workflow/report"
 
 # No typographic substitution, so that a user's text, once escaped, stays as typed.
 _DIALECT = "commonmark+pipe_tables+tex_math_dollars+attributes+bracketed_spans+fenced_divs"
+_PICTURE, _STAND_IN = r"data:image/png;base64,[\w+/=]+", "data:image/png;base64,STAND+IN"
 
 
 def write_html(markdown: str, title: str, path: str | Path) -> None:
@@ -24,7 +26,11 @@ def write_html(markdown: str, title: str, path: str | Path) -> None:
         f"--template={TEMPLATES / 'page.html'}",
         f"--include-in-header={TEMPLATES / 'style.html'}",
     ]
-    write_text(path, _pandoc(markdown, "html5", *options))
+    # Pandoc is slow to parse a long address, so a notebook's pictures go round it.
+    pictures = re.findall(_PICTURE, markdown)
+    page = _pandoc(re.sub(_PICTURE, _STAND_IN, markdown), "html5", *options)
+    first, *pieces = page.split(_STAND_IN)
+    write_text(path, first + "".join(map("".join, zip(pictures, pieces, strict=True))))
 
 
 def write_pdf(markdown: str, path: str | Path) -> None:

@@ -11,7 +11,6 @@ from dataclasses import replace
 from math import ceil, log, sqrt
 
 import numpy as np
-from scipy.fft import dct, idct
 
 from ..systems.checking import Floats, Integers
 from .moments import Blocks, Recurrence
@@ -81,6 +80,8 @@ def _step_plainly(recurrence: Recurrence, window: int, offsets: Integers) -> tup
 
 def _leap(recurrence: Recurrence, window: int, offsets: Integers) -> tuple[Floats, Blocks, float]:
     """The observations at ``offsets``, the state after ``window`` steps, and the accuracy lost."""
+    from scipy.fft import dct, idct  # slow to import, and most jobs only read curves
+
     slowest, fastest = recurrence.rates
     count = _degree(recurrence, window) + 1
     angles = np.pi * (np.arange(count) + 0.5) / count

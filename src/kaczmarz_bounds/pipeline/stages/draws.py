@@ -21,4 +21,5 @@ def run(seed: int, source: Record, iterations: int, draws: int, threads: int) ->
             k, values = plotted(result)
             k, ratio = ratios(values["exact"], values["preprint"], k)
             curves.append({"k": k.tolist(), "ratio": ratio.tolist()})
-    write_record(layout.EVIDENCE.format(name="draws"), {"checks": checks, "ratios": curves})
+    record = {"iterations": iterations, "checks": checks, "ratios": curves}
+    write_record(layout.EVIDENCE.format(name="draws"), record)
