@@ -84,7 +84,7 @@ def probe(
         state, place = start, {indices: c for c, indices in enumerate(combinations)}
         for drawn in algorithm.draw(generator, trial_steps):
             following = algorithm.step(state, drawn)
-            if np.abs(following).max() > 1e100 * far:  # it diverges
+            if np.abs(following).max() > far:  # it diverges
                 break
             judge.steps(maps[None, place[tuple(drawn)]], np.ones(1), state, following[None])
             judge.estimate(estimate, following)
