@@ -1,15 +1,12 @@
-"""The manual's examples, the environment file and the workflow's lint."""
+"""The environment file, the Makefile and the workflow's lint."""
 
-import doctest
 import re
 import subprocess
-import sys
 
 import pytest
 import yaml
 from rattler import MatchSpec
 
-import kaczmarz_bounds as kb
 from kaczmarz_bounds.pipeline.config import load_config
 from kaczmarz_bounds.pipeline.planning import make_plan
 from running import ROOT, snakemake
@@ -22,23 +19,6 @@ WAIVED_LINTS = {
     "No log directive": "tidy and clean write no result, and report on the terminal",
     "Path composition with '+'": "a log's name is built from a wildcard and a loop variable",
 }
-
-
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-
-
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if ">>>" in page.read_text()], ids=lambda page: page.name
-)
-def test_the_manuals_examples_run(page):
-    failed, attempted = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
-    assert (failed, attempted > 0) == (0, True)
-
-
-@pytest.mark.parametrize("function", [kb.solve, kb.expected_error, kb.check_bound, kb.envelope])
-def test_the_docstrings_examples_run(function):
-    failed, attempted = doctest.testmod(sys.modules[function.__module__])
-    assert (failed, attempted > 0) == (0, True)
 
 
 def test_conda_takes_only_python_and_pip_and_leaves_the_rest_to_the_lock():

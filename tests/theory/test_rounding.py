@@ -89,3 +89,9 @@ def test_what_one_step_cancels_at_rank_one_is_no_violation():
         z0 = b - A @ (np.linalg.lstsq(A, b)[0] + 10 ** rng.uniform(-16, -4))
         bound = kb.bounds(A, b, "rek-zf", 3, z0=z0)["corrected"]
         assert kb.check_bound(A, b, "rek-zf", bound, z0=z0).holds
+
+
+def test_a_verdict_that_ill_conditioning_hides_is_not_silent():
+    A, b = np.array([[1, 0], [0, 1e-9], [0, 0]]), np.array([1, 1e-9, 1])
+    with pytest.warns(RuntimeWarning, match="too sensitive"):
+        assert kb.check_bound(A, b, "rek-s", np.zeros(5)).compared == 0

@@ -45,6 +45,7 @@ def run_notebook(source: str, name: str, parameters: Record) -> None:
             progress_bar=False,
             start_timeout=600,
             record_timing=False,
+            shutdown_kernel="immediate",
             config=_private_sockets(private),
         )
     # Times and paths would make two equal runs differ.

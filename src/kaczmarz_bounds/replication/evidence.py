@@ -8,7 +8,7 @@ from ..systems.random import random_system
 from ..theory.envelope import envelope_curves
 from ..theory.formulas import bound_curves
 from ..theory.spectrum import decompose
-from .measuring import Measurement, measure, points_to_check
+from .measuring import Measurement, has_equal_singular_values, measure, points_to_check
 from .storage import Record
 from .streams import stream
 
@@ -20,10 +20,12 @@ def measure_draw(seed: int, name: str, source: Record, iterations: int) -> Measu
     """Up to ``iterations``, or to where the two-sided bound shows that the printed one holds."""
     system = check_system(*random_system(**source, rng=stream(seed, name)))
     k = points_to_check(iterations, max(1, iterations // _PLOTTED_POINTS))
-    problem, spectrum = pose_problem(system, "rek-s"), decompose(system.A)
-    printed = bound_curves(problem, spectrum, k)["preprint"]
-    open_points = k[envelope_curves(problem, spectrum, k).upper >= _CLEARLY_BELOW * printed]
-    k = k[: np.searchsorted(k, open_points[-1]) + 2]
+    spectrum = decompose(system.A)
+    if not has_equal_singular_values(spectrum):  # with equal ones, it fails to the end
+        problem = pose_problem(system, "rek-s")
+        printed = bound_curves(problem, spectrum, k)["preprint"]
+        undecided = envelope_curves(problem, spectrum, k).upper >= _CLEARLY_BELOW * printed
+        k = k[: np.flatnonzero(undecided)[-1] + 2]
     label = f"{source['m']}×{source['n']}, {name}"
     result = measure(label, system, ("rek-s", "regs-e"), k, spectrum=spectrum)
     if result.unavailable:

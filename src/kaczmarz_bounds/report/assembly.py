@@ -7,7 +7,7 @@ from pathlib import Path
 import yaml
 
 from ..pipeline.config import Config, load_config
-from ..pipeline.plan import frozen_plan
+from ..pipeline.plan import Plan, frozen_plan
 from ..replication import layout
 from ..replication.counterexample import counterexample
 from ..replication.plots.graph import graph_plot
@@ -20,9 +20,10 @@ from .templating import fill
 
 
 def run(settings: Record, notebooks: list[str], checkout: str, threads: int) -> None:
-    context = gather(load_config(settings), checkout)
+    plan = frozen_plan()
+    context = gather(load_config(settings), plan, checkout)
     write_record(layout.NUMBERS, context["numbers"])
-    graph_plot(_rules_read()).save("figures/workflow")
+    graph_plot(_rules_read(plan)).save("figures/workflow")
     html, pdf = fill(context, "html"), fill(context, "pdf")
     with ThreadPoolExecutor(threads) as pool:
         tasks = [
@@ -39,7 +40,7 @@ def write_markdown(context: Record, path: Path) -> None:
     rendering.write_github_markdown(fill(context, "markdown"), path)
 
 
-def gather(config: Config, checkout: str) -> Record:
+def gather(config: Config, plan: Plan, checkout: str) -> Record:
     """Everything that the template shows, from the run in the working directory."""
     claims = read_record(layout.CLAIMS)["claims"]
     cases = {name: load_case(Path(), name) for name in config.cases}
@@ -69,18 +70,17 @@ def gather(config: Config, checkout: str) -> Record:
         },
         "numbers": numbers,
         "reference": compare_with_reference(numbers)[1],
-        "provenance": provenance(_data_files(), checkout),
+        "provenance": provenance(_data_files(plan), checkout),
     }
 
 
-def _data_files() -> list[str]:
-    inputs = frozen_plan().makers[layout.NUMBERS].inputs
+def _data_files(plan: Plan) -> list[str]:
+    inputs = plan.makers[layout.NUMBERS].inputs
     return [path for path in inputs if path.endswith((".npz", ".parquet", ".json"))]
 
 
-def _rules_read() -> dict[str, list[str]]:
+def _rules_read(plan: Plan) -> dict[str, list[str]]:
     """For each rule, the rules whose files it reads."""
-    plan = frozen_plan()
     return {job.rule: sorted({plan.makers[path].rule for path in job.inputs}) for job in plan.jobs}
 
 

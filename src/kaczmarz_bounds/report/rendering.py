@@ -41,7 +41,9 @@ def write_pdf(markdown: str, path: str | Path) -> None:
 
 
 def write_github_markdown(markdown: str, path: str | Path) -> None:
-    write_text(path, _pandoc(markdown, "gfm"))
+    # GitHub's headings have no identifiers of one's own choosing.
+    anchored = re.sub(r"^(#+ .*) \{#(.+)\}$", r'<a id="\2"></a>\n\n\1', markdown, flags=re.M)
+    write_text(path, _pandoc(anchored, "gfm"))
 
 
 def notebook_as_markdown(notebook: Record) -> str:

@@ -1,12 +1,15 @@
 """``python -m …snapshot refresh`` writes docs/reference-run, and ``check`` tests it."""
 
+import json
 import shutil
 import sys
 from pathlib import Path
 
 import yaml
+from matplotlib.image import imread
 
 from ..pipeline.config import load_config
+from ..pipeline.planning import make_plan
 from ..pipeline.project import checkout_state
 from ..replication import layout
 from ..replication.storage import read_record
@@ -16,18 +19,30 @@ from .reference import REFERENCE, compare_with_reference
 
 def _refresh() -> None:
     config = load_config(yaml.safe_load(Path("config/config.yaml").read_text(encoding="utf-8")))
-    context = gather(config, checkout_state()) | {"reference": "This is the reference run."}
-    shutil.rmtree(REFERENCE, ignore_errors=True)
-    for folder, pattern in (
-        ("figures", "figures/*.png"),
-        ("notebooks", "report/notebooks/*.ipynb"),
-    ):
-        (REFERENCE / folder).mkdir(parents=True)
-        for path in Path().glob(pattern):
-            shutil.copy(path, REFERENCE / folder)
+    plan = make_plan(config)
+    context = gather(config, plan, checkout_state()) | {"reference": "This is the reference run."}
+    results = [Path(path) for path in plan.makers]
+    for folder, suffix in (("figures", ".png"), ("notebooks", ".ipynb")):
+        paths = {path.name: path for path in results if path.suffix == suffix}
+        (REFERENCE / folder).mkdir(parents=True, exist_ok=True)
+        for old in (REFERENCE / folder).iterdir():
+            if old.name not in paths:
+                old.unlink()
+        for name, path in paths.items():
+            if not _differs_only_in_its_stamp(path, REFERENCE / folder / name):
+                shutil.copy(path, REFERENCE / folder)
     for record in (layout.CLAIMS, layout.NUMBERS):
         shutil.copy(record, REFERENCE)
     write_markdown(context, REFERENCE / "README.md")
+
+
+def _differs_only_in_its_stamp(new: Path, old: Path) -> bool:
+    def content(path: Path) -> object:
+        if path.suffix == ".png":
+            return imread(path).tobytes()
+        return json.loads(path.read_text(encoding="utf-8"))["cells"]
+
+    return old.exists() and content(new) == content(old)
 
 
 def main(command: str) -> None:

@@ -1,5 +1,6 @@
 """Test a proposed bound against the exact expected error."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -9,12 +10,13 @@ from ..systems.algorithm import OwnMethod, is_own
 from ..systems.checking import Floats, Integers, as_real_array, as_tolerance
 from ..systems.problem import check_system, pose_problem
 from .expectation import check_exact_size, exact_curve, own_curve
-from .rounding import error_floor
+from .rounding import error_floor, solution_scale
 from .spectrum import decompose
 
 # The accuracy to which the exact curve is tested against plain stepping.
 RTOL = 1e-8
 FLOOR = 1e-20
+_NOT_SMALL = 1e-12  # of the solution's scale: an error that no user would take for rounding
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,11 @@ def check_bound(
     -------
     BoundCheck
 
+    Warns
+    -----
+    RuntimeWarning
+        If the bound holds only because ill-conditioning hides a sizeable excess.
+
     Examples
     --------
     >>> check_bound([[1, 0], [0, 1]], [1, 1], "rek-s", [2, 3 / 2, 7 / 8]).first_violation
@@ -85,12 +92,23 @@ def check_bound(
     k = np.arange(len(bound))
     if is_own(method):
         exact, floor = own_curve(A, b, method, len(bound) - 1, x0, z0).values_and_floor()
-        return compare(exact, bound, k, rtol, floor)
-    problem = pose_problem(check_system(A, b), cast(str, method), x0, z0)
-    check_exact_size(problem.A)
-    spectrum = decompose(problem.A)
-    exact = exact_curve(problem, spectrum, k)
-    return compare(exact, bound, k, rtol, error_floor(problem, spectrum, k))
+        problem = pose_problem(check_system(A, b), "rk")
+        spectrum = decompose(problem.A)
+    else:
+        problem = pose_problem(check_system(A, b), cast(str, method), x0, z0)
+        check_exact_size(problem.A)
+        spectrum = decompose(problem.A)
+        exact, floor = exact_curve(problem, spectrum, k), error_floor(problem, spectrum, k)
+    check = compare(exact, bound, k, rtol, floor)
+    hidden = (exact > (2 + rtol) * bound) & (exact > _NOT_SMALL * solution_scale(problem, spectrum))
+    if check.holds and hidden.any():
+        warnings.warn(
+            f"the error seems to exceed the bound at k = {np.argmax(hidden)}, but A†b is too "
+            "sensitive to rounding on this system to tell; `holds` leaves that iteration out",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    return check
 
 
 def compare(

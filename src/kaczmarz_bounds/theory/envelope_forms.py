@@ -1,6 +1,7 @@
 """The backward recursion for a quadratic form Σ (De² + 2Cey + Gy²) above the expected error.
 
-docs/envelope.md has the rules. A round here is the column rule and then the row rule, for H = G/s:
+The report has the rules, with H for G. A round here is the column rule and then the row rule, and
+H stands for G/s:
 
     D ← (1 − 2s)D + sq                      q ≥ q_R(D)
     C ← (1 − s)²C + s(q − D)

@@ -8,7 +8,6 @@ could not be followed below 1e-16 of its start.
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.linalg.lapack import dgeqrt
 
 from ..systems.algorithm import FlatAlgorithm
 from ..systems.checking import Floats, Integers
@@ -102,6 +101,8 @@ class OwnCurve:
 
 def _advance(maps: AffineMaps, factor: Floats) -> Floats:
     """Put the images of L under all maps side by side, and make that triangular again."""
+    from scipy.linalg.lapack import dgeqrt  # slow to import
+
     size = len(factor)
     images = (maps.steps.reshape(-1, size) @ factor).reshape(size, -1)
     if images.shape[1] <= size:

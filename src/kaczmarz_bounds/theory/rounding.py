@@ -48,3 +48,11 @@ def solution_rounding(problem: Problem, spectrum: Spectrum) -> float:
         like_x += norm(problem.z0)
     backward_error = (32 + np.sqrt(max(spectrum.A.shape))) * EPSILON
     return float(backward_error * (like_b + sigma[0] * like_x) / sigma[-1])
+
+
+def solution_scale(problem: Problem, spectrum: Spectrum) -> float:
+    """‖x*‖², or what it would be at least if b lay in the range, in the units of `exact_curve`."""
+    x = spectrum.U.T @ problem.b / spectrum.sigma
+    scale = max(x @ x, problem.b @ problem.b / spectrum.sigma[0] ** 2)
+    with np.errstate(over="ignore"):
+        return float(np.ldexp(scale, 2 * problem.solution_exponent))

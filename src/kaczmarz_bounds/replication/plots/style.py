@@ -15,6 +15,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from PIL.PngImagePlugin import putchunk
 
 from ...systems.atomic import replacing
 from ..markup import power_of_ten
@@ -41,6 +42,7 @@ ENVELOPE_STYLE: dict[str, Any] = {
     "lw": 0,
 }
 
+_PNG_HEADER_BYTES = 33
 _WIDTH = 5.4  # inches: narrow enough that the labels are legible on a phone
 _SETTINGS = {
     "font.size": 10.5,
@@ -73,20 +75,18 @@ class Plot:
         if stem:
             png, pdf = f"{stem}.png", f"{stem}.pdf"
             with replacing(png) as temporary:
-                temporary.write_bytes(self._render(stamp_text(png)))
+                temporary.write_bytes(_with_comment(self._repr_png_(), stamp_text(png)))
             with _styled(), replacing(pdf) as temporary:
                 metadata = {"CreationDate": None, "Keywords": stamp_text(pdf)}
                 self.figure.savefig(temporary, metadata=metadata)
         return self
 
     def _repr_png_(self) -> bytes:
-        return self._png or self._render("")
-
-    def _render(self, stamp: str) -> bytes:
-        with _styled(), io.BytesIO() as buffer:
-            self.figure.savefig(buffer, format="png", metadata={"Comment": stamp})
-            self._png = buffer.getvalue()
-        self.figure.set_layout_engine("none")  # the layout is settled, and slow to redo
+        if not self._png:
+            with _styled(), io.BytesIO() as buffer:
+                self.figure.savefig(buffer, format="png")
+                self._png = buffer.getvalue()
+            self.figure.set_layout_engine("none")  # the layout is settled, and slow to redo
         return self._png
 
     def __repr__(self) -> str:
@@ -131,6 +131,13 @@ def log_axis(axes: Axes, low: float, high: float) -> None:
     locator = LogLocator(subs=(1, 2, 5)) if high > 10 * low else MaxNLocator(5)
     axes.yaxis.set_major_locator(locator)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:.4g}"))
+
+
+def _with_comment(png: bytes, text: str) -> bytes:
+    """With a text chunk after the header. A notebook shows the picture without it."""
+    with io.BytesIO() as chunk:
+        putchunk(chunk, b"tEXt", b"Comment\0" + text.encode())
+        return png[:_PNG_HEADER_BYTES] + chunk.getvalue() + png[_PNG_HEADER_BYTES:]
 
 
 def _styled() -> Any:

@@ -1,0 +1,78 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import doctest
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.io import mmwrite
+
+import kaczmarz_bounds as kb
+from running import ROOT, SMALL, configure
+
+PAGES = [*sorted(ROOT.glob("*/README.md")), ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [page for page in PAGES if not page.parent.name.startswith(".")]
+COMMANDS = [
+    line.split(" #")[0].strip()
+    for page in PAGES
+    for block in re.findall(r"```sh\n(.*?)```", page.read_text(), re.S)
+    for line in block.splitlines()
+]
+# .ci/run runs the first two as they are, tests/installed the pip install, and nothing has conda.
+ELSEWHERE = ("make", "make test", "pip install .", "conda env create")
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if ">>>" in page.read_text()], ids=lambda page: page.name
+)
+def test_python_examples_run(page):
+    failed, attempted = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert (failed, attempted > 0) == (0, True)
+
+
+@pytest.mark.parametrize(
+    "function", [kb.solve, kb.expected_error, kb.check_bound, kb.envelope, kb.describe]
+)
+def test_the_docstrings_examples_run(function):
+    failed, attempted = doctest.testmod(sys.modules[function.__module__])
+    assert (failed, attempted > 0) == (0, True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "command", [c for c in COMMANDS if c not in ELSEWHERE and not c.startswith(ELSEWHERE[-1])]
+)
+def test_shell_examples_run(tmp_path, command):
+    for name in ("config", "profiles", "workflow"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    for name in ("Makefile", "Snakefile"):
+        shutil.copy(ROOT / name, tmp_path)
+    configure(tmp_path / "my-run", cases=SMALL["cases"][:1])
+    A, b = kb.random_system(12, 5, rng=0)
+    mmwrite(tmp_path / "A.mtx", A)
+    mmwrite(tmp_path / "b.mtx", b[:, None])
+    if "slurm" in command:  # tests/installed/test_cluster.py submits jobs
+        command += " --executor local --cores 1 --dry-run"
+    path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run(
+        command, shell=True, cwd=tmp_path, env=os.environ | path, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.strip()
+    if "x.txt" in command:
+        np.testing.assert_allclose(A @ np.loadtxt(tmp_path / "x.txt"), b, atol=1e-6)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
