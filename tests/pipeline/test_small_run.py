@@ -78,7 +78,7 @@ def test_outputs_hold_no_time_and_no_path(small_run):
         text = path.read_text()
         assert str(ROOT) not in text
         assert str(small_run) not in text
-        assert '"stream"' not in text  # no warning was printed
+        assert '"stderr"' not in text  # no warning was printed
 
 
 def test_a_second_run_does_nothing(small_run):

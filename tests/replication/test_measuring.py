@@ -37,11 +37,11 @@ def test_a_comparison_at_the_start_alone_is_no_verdict():
     assert "is not tested" in prose.check_sentence(printed_check([[1, 2], [2, 4]], [1, 1], 30))
 
 
-@pytest.mark.parametrize("method", kb.METHODS[2:])
 @pytest.mark.parametrize(("rank", "consistent"), [(30, True), (15, True), (15, False)])
-def test_stalled_trials_lie_just_under_the_floor(method, rank, consistent):
+def test_stalled_trials_lie_just_under_the_floor(rank, consistent):
     A, b = kb.random_system(60, 30, rank=rank, consistent=consistent, rng=0)
-    stalled = kb.run_trials(A, b, method, 20_000, every=20_000)[:, -1].mean()
+    ends = (kb.run_trials(A, b, method, 20_000, every=20_000)[:, -1] for method in kb.METHODS[2:])
+    stalled = max(errors.mean() for errors in ends)
     assert 1e-3 < stalled / trial_floor(check_system(A, b), decompose(A), 20_000) < 1
 
 

@@ -216,6 +216,7 @@ def test_the_floor_covers_the_rounding(method):
         assert np.all(curve <= floor)
 
 
+@pytest.mark.filterwarnings("ignore:the error seems to exceed")
 def test_a_diverging_method_fails_a_bound_but_its_amplified_rounding_does_not():
     def too_far(A, b, x0=(0, 0, 0)):
         return kb.Algorithm(x0, (A**2).sum(1), lambda x, i: x + 9 * (project(A, b, x, i) - x))

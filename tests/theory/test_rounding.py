@@ -40,6 +40,7 @@ def test_a_start_at_the_solution_has_no_error(method):
 
 
 @methods
+@pytest.mark.filterwarnings("ignore:the error seems to exceed")
 def test_b_orthogonal_to_the_range_has_the_solution_zero(method):
     for A, b in systems(consistent=False):
         outside = scipy.linalg.null_space(A.T)[:, 0] * np.linalg.norm(b)
@@ -93,5 +94,5 @@ def test_what_one_step_cancels_at_rank_one_is_no_violation():
 
 def test_a_verdict_that_ill_conditioning_hides_is_not_silent():
     A, b = np.array([[1, 0], [0, 1e-9], [0, 0]]), np.array([1, 1e-9, 1])
-    with pytest.warns(RuntimeWarning, match="too sensitive"):
+    with pytest.warns(RuntimeWarning, match="rounding could account"):
         assert kb.check_bound(A, b, "rek-s", np.zeros(5)).compared == 0

@@ -75,7 +75,7 @@ def check_bound(
     Warns
     -----
     RuntimeWarning
-        If the bound holds only because ill-conditioning hides a sizeable excess.
+        If the bound holds only because amplified rounding could account for a sizeable excess.
 
     Examples
     --------
@@ -103,8 +103,8 @@ def check_bound(
     hidden = (exact > (2 + rtol) * bound) & (exact > _NOT_SMALL * solution_scale(problem, spectrum))
     if check.holds and hidden.any():
         warnings.warn(
-            f"the error seems to exceed the bound at k = {np.argmax(hidden)}, but A†b is too "
-            "sensitive to rounding on this system to tell; `holds` leaves that iteration out",
+            f"the error seems to exceed the bound at k = {np.argmax(hidden)}, but rounding could "
+            "account for that on this system; `holds` leaves that iteration out",
             RuntimeWarning,
             stacklevel=2,
         )
