@@ -7,7 +7,7 @@ import warnings
 import kaczmarz_bounds as kb
 from kaczmarz_bounds.replication.environment import environment
 
-from . import envelope, momentum, pipeline, reading, solutions, steps
+from . import envelope, momentum, reading, release, solutions, steps
 
 SECTIONS = {
     "dense": steps.dense,
@@ -19,7 +19,8 @@ SECTIONS = {
     "envelope": envelope.against_the_svd,
     "momentum": momentum.rows,
     "reading": reading.reading,
-    "pipeline": pipeline.against_the_release,
+    "solving": release.solving,
+    "pipeline": release.workflow,
 }
 
 if __name__ == "__main__":

@@ -1,11 +1,6 @@
 """Time calls side by side, and format a row of the table."""
 
-import io
-import subprocess
-import tarfile
-import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -44,17 +39,6 @@ def duration(time: float) -> str:
     units = ((1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns"))
     scale, unit = next((pair for pair in units if time >= pair[0]), units[-1])
     return f"{time / scale:.3g} {unit}"
-
-
-@contextmanager
-def released() -> Iterator[Path | None]:
-    """A folder with the sources of release eed9d12, or None where git does not have them."""
-    archive = subprocess.run(["git", "archive", "eed9d12"], cwd=ROOT, capture_output=True)
-    with tempfile.TemporaryDirectory() as folder:
-        if not archive.returncode:
-            with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as sources:
-                sources.extractall(folder, filter="data")
-        yield None if archive.returncode else Path(folder)
 
 
 def read_well1033() -> Any:

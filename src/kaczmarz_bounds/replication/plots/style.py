@@ -75,13 +75,16 @@ class Plot:
         if stem:
             png, pdf = f"{stem}.png", f"{stem}.pdf"
             with replacing(png) as temporary:
-                temporary.write_bytes(_with_comment(self._repr_png_(), stamp_text(png)))
+                temporary.write_bytes(_with_comment(self._rendered(), stamp_text(png)))
             with _styled(), replacing(pdf) as temporary:
                 metadata = {"CreationDate": None, "Keywords": stamp_text(pdf)}
                 self.figure.savefig(temporary, metadata=metadata)
         return self
 
-    def _repr_png_(self) -> bytes:
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        return self._rendered(), {"width": 600}
+
+    def _rendered(self) -> bytes:
         if not self._png:
             with _styled(), io.BytesIO() as buffer:
                 self.figure.savefig(buffer, format="png")
