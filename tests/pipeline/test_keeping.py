@@ -13,6 +13,7 @@ import yaml
 
 from kaczmarz_bounds.pipeline.digests import LAUNCHER, library_versions, source_files
 from kaczmarz_bounds.pipeline.ownership import find_results
+from kaczmarz_bounds.replication.plots.style import Plot
 from kaczmarz_bounds.replication.storage import read_metadata
 from running import SMALL, configure, contents, copy_project, invocation, snakemake, written
 
@@ -118,12 +119,54 @@ def test_the_users_files_survive_a_run_and_the_clean_target(copied_run):
 
 
 @slow
-@pytest.mark.parametrize("path", [PROBLEM, PART, "figures/figure1.png"])
+@pytest.mark.parametrize("path", [PROBLEM, PART, "figures/figure1.png", "data/checks"])
 def test_a_file_in_the_way_is_refused_even_when_forced(copied_run, path):
+    shutil.rmtree(copied_run / path, ignore_errors=True)
     (copied_run / path).write_text("the user's")
     before = contents(copied_run)
     assert path in snakemake(copied_run, "--forceall", status=2)
     assert contents(copied_run) == before
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "figures/figure1.png",
+        "figures/figure1.pdf",
+        "report/index.html",
+        "report/notebooks/table1.ipynb",
+        PART,
+    ],
+)
+def test_a_truncated_result_is_not_current(small_run, tmp_path, path):
+    (tmp_path / path).parent.mkdir(parents=True)
+    (tmp_path / path).write_bytes((small_run / path).read_bytes()[:-100])
+    assert find_results(tmp_path) == {}
+
+
+def test_saving_by_hand_leaves_the_workflows_figure(copied_run):
+    before = contents(copied_run)
+    with pytest.warns(UserWarning, match="is the workflow's"):
+        Plot(1).save(copied_run / "figures/figure1")
+    assert contents(copied_run) == before
+
+
+@slow
+def test_only_the_job_of_a_missing_file_reruns_and_its_other_files_are_kept(copied_run):
+    (copied_run / PROBLEM).unlink()
+    before = written(copied_run)
+    snakemake(copied_run)
+    assert set(dict(written(copied_run).items() - before.items())) == {PROBLEM}
+
+    (copied_run / PART).unlink()
+    siblings = {p: c for p, c in contents(copied_run).items() if f"trials/{FIRST['name']}/" in p}
+    snakemake(copied_run, "data")
+    assert contents(moved(copied_run)) == siblings
+
+
+@slow
+def test_a_command_that_only_shows_results_says_that_they_are_outdated(copied_run):
+    assert "do not match" in snakemake(copied_run, "--summary", "--config", "seed=1")
 
 
 @slow

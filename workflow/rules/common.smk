@@ -47,6 +47,8 @@ wildcard_constraints:
 # At exit, since Snakemake calls no hook when there is nothing to do.
 @atexit.register
 def close():
+    if warning := SCHEDULE.left_outdated():
+        print(warning, file=sys.stderr)
     if SCHEDULE.succeeded():
         print("", *closing_lines(SCHEDULE.plan), sep="\n")
 

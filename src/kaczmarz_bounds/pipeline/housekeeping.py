@@ -16,6 +16,7 @@ from .ownership import find_results, is_unstamped
 from .plan import Plan
 
 _LISTED = 8
+_UNPLANNED, _OTHER_SETTINGS = "not part of this configuration", "made with other settings"
 
 
 @dataclass(frozen=True)
@@ -27,16 +28,19 @@ class Inventory:
 def take_inventory(plan: Plan) -> Inventory:
     """Raises ValueError if the plan would overwrite a file that is not the workflow's."""
     results = find_results(Path())
-    if foreign := [p for p in plan.makers if p not in results and os.path.lexists(p)]:
+    folders = {folder for path in plan.makers for folder in Path(path).parents}
+    foreign = [str(f) for f in sorted(folders) if os.path.lexists(f) and not f.is_dir()]
+    foreign += [path for path in plan.makers if path not in results and os.path.lexists(path)]
+    if foreign:
         raise ValueError(_in_the_way(foreign))
     outdated = {}
     for path, stamp in results.items():
-        if path not in plan.makers:
-            outdated[path] = "not part of this configuration"
-        elif is_unstamped(stamp):
+        if is_unstamped(stamp):
             outdated[path] = "made by a release that did not record its software"
+        elif path not in plan.makers:
+            outdated[path] = _UNPLANNED
         elif stamp.settings != plan.stamp(path).settings:
-            outdated[path] = "made with other settings"
+            outdated[path] = _OTHER_SETTINGS
         elif stamp.build != plan.stamp(path).build:
             outdated[path] = "made by other code or libraries"
     return Inventory(set(results) - set(outdated), outdated)
@@ -62,10 +66,13 @@ def set_aside(outdated: dict[str, str]) -> str:
         shutil.move(path, folder / path)
         remove_if_empty(Path(path).parent)
     reasons = ", ".join(f"{n} {reason}" for reason, n in Counter(outdated.values()).items())
-    return (
-        f"Moved {_files(len(outdated))} to {folder.as_posix()}/: {reasons}.\n"
-        "To reuse them, run the target `tidy` with their configuration, then move them back."
-    )
+    message = f"Moved {_files(len(outdated))} to {folder.as_posix()}/: {reasons}."
+    if {_UNPLANNED, _OTHER_SETTINGS} & set(outdated.values()):
+        message += (
+            "\nTo reuse them, run the target `tidy` with their configuration, and then "
+            f"`cp -R {folder.as_posix()}/. .`"
+        )
+    return message
 
 
 def remove_partial_files(plan: Plan) -> None:

@@ -10,6 +10,7 @@ from ..replication.stamps import Stamp, find_stamps
 from ..replication.storage import Record, StoredFileError, read_metadata
 
 _UNSTAMPED = "unknown"  # the digests of a file of format version 1
+_ENDINGS = {".png": b"IEND", ".pdf": b"%%EOF", ".html": b"</html>", ".ipynb": b"\n}"}
 
 
 def is_reserved(file: str) -> bool:
@@ -45,6 +46,8 @@ def read_stamp(folder: Path, path: str) -> Stamp | None:
             content = str(metadata["stamp"]).encode()
         else:
             content = (folder / path).read_bytes()
+            if _ENDINGS[Path(path).suffix] not in content[-16:]:  # truncated
+                return None
         return next((stamp for stamp in find_stamps(content) if stamp.path == path), None)
     return None
 

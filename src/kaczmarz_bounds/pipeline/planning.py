@@ -9,7 +9,7 @@ from ..systems.methods import METHODS
 from .config import Case, Config, figure1_case
 from .digests import digest, files_digest, library_versions, source_files, stage_module
 from .plan import Job, Plan, Software
-from .project import PROJECT, checkout_state
+from .project import PROJECT
 
 
 def make_plan(config: Config) -> Plan:
@@ -61,7 +61,7 @@ def make_plan(config: Config) -> Plan:
     copies = [layout.NOTEBOOK.format(name=name, suffix="html") for name in notebooks]
     graph.add(
         "report",
-        {"settings": config.settings, "notebooks": notebooks, "checkout": checkout_state()},
+        {"settings": config.settings, "notebooks": notebooks},
         [
             *(path for paths in data.values() for path in paths["all"]),
             *evidence,

@@ -27,7 +27,7 @@ class Schedule:
     def __init__(self, workflow: Any, plan: Plan, inventory: Inventory) -> None:
         self.plan, self._workflow, self._inventory = plan, workflow, inventory
         self._jobs = {(job.rule, frozenset(job.wildcards.items())): job for job in plan.jobs}
-        self.finished = False
+        self.finished = self._tidied = False
         self.news = [_NOW] if inventory.outdated else []
 
     def inputs(self, rule: str) -> Callable[[Any], list[str]]:
@@ -41,7 +41,9 @@ class Schedule:
             notebook = notebook_of(self.plan.software[rule].stage)
             paths = [*([str(notebook)] if notebook else []), *job.inputs]
             if self._inventory.current.issuperset(job.outputs):
-                return [ancient(path) for path in paths]
+                # A missing input is no reason to redo what is current, unless that is forced.
+                due = set(job.inputs) - self._inventory.current
+                return [ancient(path) for path in paths if path not in due or self._forces()]
             return paths + self.news * any(p in self._inventory.outdated for p in job.outputs)
 
         return of_job
@@ -54,10 +56,25 @@ class Schedule:
             return
         if take_inventory(self.plan) != self._inventory:
             raise SystemExit("The results changed while this run was planned. Repeat the command.")
+        targets = set(self._workflow.dag_settings.targets)
+        if "clean" in targets and len(targets) > 1:
+            raise SystemExit("Run the target `clean` on its own.")
         remove_partial_files(self.plan)
-        if self._inventory.outdated and set(self._workflow.dag_settings.targets) != {"clean"}:
-            print(set_aside(self._inventory.outdated), file=sys.stderr)
+        if "clean" not in targets:
+            # Snakemake deletes a job's files before it runs, and the job may then not finish.
+            redone = {str(path) for job in self._workflow.dag.needrun_jobs() for path in job.output}
+            moving = dict.fromkeys(sorted(redone & self._inventory.current), "about to be remade")
+            if moving := moving | self._inventory.outdated:
+                print(set_aside(moving), file=sys.stderr)
+        self._tidied = True
         self.plan.freeze()
+
+    def left_outdated(self) -> str:
+        """A warning for a command such as --report, which shows results but starts no run."""
+        count = len(self._inventory.outdated)
+        if self._tidied or not count or self._workflow.output_settings.dryrun:
+            return ""
+        return f"Warning: {count} of the results here do not match this configuration or software."
 
     def succeeded(self) -> bool:
         """Whether this was a real run, and it finished or found nothing to do."""
@@ -65,6 +82,10 @@ class Schedule:
         if not (workflow.is_main_process and workflow.scheduler) or workflow.dryrun:
             return False
         return self.finished or not len(workflow.dag)
+
+    def _forces(self) -> bool:
+        settings = self._workflow.dag_settings
+        return bool(settings.forceall or settings.forcerun or settings.forcetargets)
 
     def _require_hooks(self) -> None:
         execution = self._workflow.execution_settings

@@ -19,9 +19,9 @@ from .reference import compare_with_reference, key_numbers
 from .templating import fill
 
 
-def run(settings: Record, notebooks: list[str], checkout: str, threads: int) -> None:
+def run(settings: Record, notebooks: list[str], threads: int) -> None:
     plan = frozen_plan()
-    context = gather(load_config(settings), plan, checkout)
+    context = gather(load_config(settings), plan)
     write_record(layout.NUMBERS, context["numbers"])
     graph_plot(_rules_read(plan)).save("figures/workflow")
     html, pdf = fill(context, "html"), fill(context, "pdf")
@@ -40,7 +40,7 @@ def write_markdown(context: Record, path: Path) -> None:
     rendering.write_github_markdown(fill(context, "markdown"), path)
 
 
-def gather(config: Config, plan: Plan, checkout: str) -> Record:
+def gather(config: Config, plan: Plan) -> Record:
     """Everything that the template shows, from the run in the working directory."""
     claims = read_record(layout.CLAIMS)["claims"]
     cases = {name: load_case(Path(), name) for name in config.cases}
@@ -70,7 +70,7 @@ def gather(config: Config, plan: Plan, checkout: str) -> Record:
         },
         "numbers": numbers,
         "reference": compare_with_reference(numbers)[1],
-        "provenance": provenance(_data_files(plan), checkout),
+        "provenance": provenance(_data_files(plan)),
     }
 
 

@@ -1,15 +1,17 @@
 """What made a report: its data, by their own metadata, and the process that presents them."""
 
+import subprocess
 from collections import defaultdict
 from collections.abc import Iterable
 
+from ..pipeline.project import PROJECT
 from ..replication.environment import environment
 from ..replication.storage import read_metadata
 
 _PRESENTING = ("numpy", "pandas", "matplotlib", "papermill", "snakemake")
 
 
-def provenance(data: Iterable[str], checkout: str) -> dict[str, str]:
+def provenance(data: Iterable[str]) -> dict[str, str]:
     made_with = defaultdict(set)
     for path in data:
         for name, value in read_metadata(path)["made_with"].items():
@@ -19,8 +21,22 @@ def provenance(data: Iterable[str], checkout: str) -> dict[str, str]:
             {k: " and ".join(sorted(v)) for k, v in made_with.items()}
         ),
         "Figures and report made with": _listed(environment(_PRESENTING)),
-        "Commit of the report": checkout,
+        "Commit of the report": _checkout_state(),
     }
+
+
+def _checkout_state() -> str:
+    def git(*arguments: str) -> str:
+        command = ["git", "--no-optional-locks", "-C", str(PROJECT), *arguments]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+
+    if not (PROJECT / ".git").exists():
+        return "not run from a git checkout"
+    try:
+        dirty = git("status", "--porcelain", "--untracked-files=no")
+        return f"{git('rev-parse', 'HEAD')[:12]} ({'dirty' if dirty else 'clean'})"
+    except (OSError, subprocess.CalledProcessError):
+        return "a checkout that git could not read"
 
 
 def _listed(values: dict[str, str]) -> str:

@@ -10,7 +10,6 @@ from matplotlib.image import imread
 
 from ..pipeline.config import load_config
 from ..pipeline.planning import make_plan
-from ..pipeline.project import checkout_state
 from ..replication import layout
 from ..replication.storage import read_record
 from .assembly import gather, write_markdown
@@ -20,7 +19,7 @@ from .reference import REFERENCE, compare_with_reference
 def _refresh() -> None:
     config = load_config(yaml.safe_load(Path("config/config.yaml").read_text(encoding="utf-8")))
     plan = make_plan(config)
-    context = gather(config, plan, checkout_state()) | {"reference": "This is the reference run."}
+    context = gather(config, plan) | {"reference": "This is the reference run."}
     results = [Path(path) for path in plan.makers]
     for folder, suffix in (("figures", ".png"), ("notebooks", ".ipynb")):
         paths = {path.name: path for path in results if path.suffix == suffix}

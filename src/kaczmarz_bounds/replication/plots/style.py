@@ -5,6 +5,7 @@ The colours are Okabe and Ito's. Every curve also has its own dashes or marker, 
 
 import io
 import textwrap
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,7 +20,7 @@ from PIL.PngImagePlugin import putchunk
 
 from ...systems.atomic import replacing
 from ..markup import power_of_ten
-from ..stamps import stamp_text
+from ..stamps import find_stamps, stamp_text
 
 BLUE, SKY, VERMILION, GREEN, PURPLE, ORANGE, GREY = (
     "#0072B2", "#56B4E9", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#666666",
@@ -74,6 +75,9 @@ class Plot:
         """Write ``stem.png`` and ``stem.pdf``, without timestamps. An empty stem writes nothing."""
         if stem:
             png, pdf = f"{stem}.png", f"{stem}.pdf"
+            if not stamp_text(png) and Path(png).is_file() and find_stamps(Path(png).read_bytes()):
+                warnings.warn(f"{png} is the workflow's, and is left as it is", stacklevel=2)
+                return self
             with replacing(png) as temporary:
                 temporary.write_bytes(_with_comment(self._rendered(), stamp_text(png)))
             with _styled(), replacing(pdf) as temporary:
