@@ -87,7 +87,8 @@ def test_copied_results_are_compared_with_the_configuration(copied_run, clock_ah
     output = snakemake(copied_run, "figures/figure1.png", "--config", "seed=1")
     assert "Figures:" in output
     assert "Report:" not in output
-    assert contents(moved(copied_run)) == before
+    unseeded = {f"report/notebooks/{name}.ipynb" for name in ("beating-rho", "momentum")}
+    assert contents(moved(copied_run)) == {p: c for p, c in before.items() if p not in unseeded}
     data = [path for path in contents(copied_run) if path.startswith("data/")]
     assert {read_metadata(copied_run / path)["seed"] for path in data} == {1}
     assert (copied_run / "figures/figure1.png").read_bytes() != before["figures/figure1.png"]
