@@ -35,7 +35,7 @@ def test_the_pdf_has_no_bitmap(small_run):
 def test_the_papers_claims_are_tallied_apart(text, claims):
     papers = sum(claim["owner"] == "paper" for claim in claims)
     assert f"Of the paper's {papers} claims, {papers - 3} hold and 3 fail." in text
-    assert f"Of our own {len(claims) - papers} claims" in text
+    assert f"Of the {len(claims) - papers} claims beyond it" in text
 
 
 def test_no_slug_comes_before_the_provenance(text, claims):

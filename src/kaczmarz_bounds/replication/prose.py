@@ -137,7 +137,7 @@ def draws_sentence(draws: Record) -> str:
         f"Within {iterations:,} iterations, the printed bound "
         f"fails in {len(failed)} of {counted(len(checks), 'fresh draw')} of Figure 1's recipe"
     )
-    return text + (f", by a factor of at most {number(max(failed))}." if failed else ".")
+    return text + (f", and the largest ratio is {number(max(failed))}." if failed else ".")
 
 
 def equal_sentence(survey: Record) -> str:

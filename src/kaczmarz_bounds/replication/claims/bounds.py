@@ -98,7 +98,7 @@ def _holds_as_printed(method: str) -> Callable[[Run], Finding]:
 def _attained(bound: str, *methods: str) -> Callable[[Run], Finding]:
     def decide(run: Run) -> Finding:
         checks = [check for check in _select(run.checks, bound, methods) if check["equal"]]
-        finding = _judge(checks, is_attained, "Not attained")
+        finding = _judge(checks, is_attained, "Unequal")
         return _searched(finding, [s for s in _select(run.searches, bound, methods) if s["equal"]])
 
     return decide

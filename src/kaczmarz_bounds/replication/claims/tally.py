@@ -17,8 +17,8 @@ _VERBS = {  # for one claim, and for several
 
 def tally(claims: Collection[Record]) -> str:
     sentences = []
-    for owner, whose in (("paper", "the paper's"), ("ours", "our own")):
+    for owner, whose in (("paper", "the paper's {} claims"), ("ours", "the {} claims beyond it")):
         counts = Counter(claim["verdict"] for claim in claims if claim["owner"] == owner)
         parts = [f"{n} {verbs[n > 1]}" for key, verbs in _VERBS.items() if (n := counts[key])]
-        sentences.append(f"Of {whose} {counts.total()} claims, {listed(parts)}.")
+        sentences.append(f"Of {whose.format(counts.total())}, {listed(parts)}.")
     return " ".join(sentences)
