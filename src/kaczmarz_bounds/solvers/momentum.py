@@ -10,7 +10,7 @@ from .iteration import BaseStepper, Stepper
 from .momentum_kernels import MOMENTUM_KERNELS, Pairs
 from .pairs import new_pair, vector
 
-# The best τ is σ_r/N for the matrix of unit lines. So many halvings reach σ_r ≈ √ε, below which
+# A good τ is σ_r/N for the matrix of unit lines. So many halvings reach σ_r ≈ √ε, below which
 # the stopping tests cannot see.
 _MOST_HALVINGS = 25
 

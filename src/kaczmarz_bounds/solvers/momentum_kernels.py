@@ -1,4 +1,4 @@
-"""RK, RGS and REK-S with the constant-parameter momentum of Liu and Wright (2016).
+"""RK, RGS and REK-S with constant-parameter momentum, after Liu and Wright (2016).
 
 Each vector u has a companion v. A step on the line a, one of N, towards the level t is
 
