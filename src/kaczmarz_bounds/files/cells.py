@@ -19,7 +19,7 @@ def split_table(text: str, doubts: list[str]) -> tuple[Rows, str | None]:
     """The cells without comments and blank rows, and the delimiter. None is white space."""
     numbered = enumerate(text.split("\n"), 1)
     lines = {k: line for k, line in numbered if line.strip().strip(',;|"\t ')}
-    lines = {k: line for k, line in lines.items() if not _COMMENT.match(line)}
+    lines = {k: _without_remark(line) for k, line in lines.items() if not _COMMENT.match(line)}
     if not lines:
         raise ValueError("the file is empty")
     if _is_one_column_of_decimals(lines, doubts):
@@ -48,6 +48,11 @@ def hints_at_decimal_commas(text: str) -> bool:
     return "-0," in text or bool(re.search(r",0\d", text))
 
 
+def _without_remark(line: str) -> str:
+    """A row of numbers may end in a comment, with a space on each side of its #."""
+    return line.partition(" # ")[0].rstrip() if re.match(r'\s*[-+.\d][^"#]* # ', line) else line
+
+
 def _is_one_column_of_decimals(lines: dict[int, str], doubts: list[str]) -> bool:
     """1,5 on each line is two columns, unless some line speaks against it."""
     data, heading = {}, ""
@@ -62,6 +67,8 @@ def _is_one_column_of_decimals(lines: dict[int, str], doubts: list[str]) -> bool
     if not paired or max(lines) not in data or re.fullmatch(r"[^\s,]*,[^\s,]+", heading):
         return False
     signs = [k for k in paired if hints_at_decimal_commas(data[k])]
+    if not signs and re.fullmatch(r'"[^"]*"', heading):  # R's write.csv2 of a vector
+        signs = paired
     if not signs and all(line.endswith(";") for line in data.values()):
         signs = paired if len(paired) < len(data) or re.fullmatch(r"\D+;", heading) else []
         if not signs:

@@ -44,6 +44,11 @@ def read_delimited(text: str, triplets: bool) -> tuple[Found, Layout]:
         label = "quoted" if isinstance(rows[first][0], Quoted) else "bare"
         header = header[1:] if len(header) == width else header
         rows, width = {k: cells[1:] for k, cells in rows.items()}, width - 1
+    elif not doubts and _misfits(header, rows, delimiter):
+        doubts.append(
+            f"line {first} has {width} values under {len(header)} name(s), which are skipped as "
+            "a title. If they are one, start it with #; if commas are decimal, write decimal points"
+        )
     commas = commas and _has_decimal_commas(rows)
     matrix = np.array([_parse_row(rows, line, commas, bool(label)) for line in rows])
     if commas:
@@ -62,6 +67,15 @@ def read_delimited(text: str, triplets: bool) -> tuple[Found, Layout]:
 def _has_decimal_commas(rows: Rows) -> bool:
     cells = (cell for row in rows.values() for cell in row)
     return any("," in cell and cell_value(cell, True) is not None for cell in cells)
+
+
+def _misfits(header: list[str], rows: Rows, delimiter: str | None) -> bool:
+    """A lone word is a title, unless it could name one column of decimals such as 1,5."""
+    width = len(rows[min(rows)])
+    if len(list(filter(None, header))) != 1:
+        return len(header) not in (0, width)
+    pairs = delimiter == "," and width == 2 != len(header)
+    return pairs and all("." not in whole and part.isdecimal() for whole, part in rows.values())
 
 
 def _without_empty_ends(rows: Rows, header: list[str]) -> Rows:
