@@ -125,8 +125,8 @@ def test_another_algorithm_in_place_of_regs_flips_the_derivation(run, monkeypatc
 
 
 @pytest.mark.slow
-def test_a_search_ten_times_as_long_refutes_only_the_printed_bounds():
-    searches = searching.search_all(0, 10 * searching.EFFORT)
+def test_a_search_at_full_effort_refutes_only_the_printed_bounds():
+    searches = searching.search_all(0, effort=1)
     assert {search["bound"] for search in searches if search["found"]} == {"preprint"}
 
 

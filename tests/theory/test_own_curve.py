@@ -1,6 +1,6 @@
 """The exact curve of an `Algorithm`, against the built-in curves and against enumeration."""
 
-from itertools import product
+from itertools import count, product
 
 import numpy as np
 import pytest
@@ -149,6 +149,21 @@ def test_what_is_not_affine_is_refused(name, unit):
         kb.expected_error(A * unit, A @ [1, -2, 3], NOT_AFFINE[name], 200)
 
 
+def test_a_schedule_that_changes_late_is_refused():
+    calls = count()
+    staged = by_rows(lambda A, b, x, i: x + 1e-3 * (next(calls) < 2500) * (project(A, b, x, i) - x))
+    with pytest.raises(ValueError, match="memory of its own"):
+        kb.expected_error(np.eye(2), [1, 1], staged, 3000)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_rare_restart_is_refused_even_in_a_short_run(seed):
+    rng = np.random.default_rng(seed)
+    restarting = by_rows(lambda *given: project(*given) * (rng.random() > 0.01))
+    with pytest.raises(ValueError, match="randomness"):
+        kb.expected_error(np.eye(2), [1, 1], restarting, 5)
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
@@ -226,3 +241,14 @@ def test_a_diverging_method_fails_a_bound_but_its_amplified_rounding_does_not():
     assert (curve[0], curve[-1]) == (pytest.approx(3), np.inf)
     assert kb.check_bound(A, rhs, too_far, np.full(401, 3)).first_violation == 1
     assert kb.check_bound(A, rhs, too_far, np.zeros(401), x0=np.ones(3)).holds
+
+
+@pytest.mark.parametrize("method", [TRANSCRIBED["rk"], TRANSCRIBED["rk"](A, b)])
+def test_a_function_that_takes_only_names_says_which_take_a_method(method):
+    with pytest.raises(ValueError, match=r"only expected_error.*take a method of your own"):
+        kb.solve(A, b, method)
+
+
+def test_check_bound_says_how_to_pass_a_formula():
+    with pytest.raises(ValueError, match="call the bound"):
+        kb.check_bound(A, b, "rk", lambda A, b, k: k)

@@ -92,6 +92,9 @@ FALSE = {
     "σ for σ²": ("rk", lambda s, k: classical(s, k) + s.R / s.low, None, 2),
     "false only late": ("rek-s", lambda s, k: 10 * classical(s, k), None, 4),
     "false by a hair": ("rek-s", lambda s, k: corrected(s, k) * (1 - 1e-5 * (k > 0)), None, 4),
+    "powers that overflow": ("rek-s", lambda s, k: (s.F - s.low**2) ** k / s.F**k * s.E, None, 4),
+    "an underflow at every k": ("rek-s", lambda s, k: preprint(s, k) + np.exp(-1e3), None, 4),
+    "k as an index": ("rek-s", lambda s, k: preprint(s, np.arange(1024))[k], None, 4),
     "a negative bound": ("rk", lambda s, k: s.E - k, consistent, 1),
     "only from rank four": ("rek-s", preprint, lambda A, b: kb.describe(A, b).rank >= 4, 16),
     # These hold for equal singular values.
@@ -165,6 +168,16 @@ TRUE = {
         None,
     ),
     "RK": ("rk", classical, consistent),
+    "RK, with powers that overflow": (
+        "rk",
+        lambda s, k: (s.F - s.low**2) ** k / s.F**k * s.E,
+        consistent,
+    ),
+    "RK, with integers that wrap": (
+        "rk",
+        lambda s, k: (s.rank - 1) ** k / s.rank**k * s.E,
+        lambda A, b: consistent(A, b) and np.ptp(kb.describe(A, b).sigma) < 1e-12 * A.max(),
+    ),
     "RK's horizon": ("rk", lambda s, k: classical(s, k) + (1 - s.rho**k) * s.R / s.low**2, None),
     "RGS": ("rgs", lambda s, k: s.rho**k * s.G / s.low**2, full_column_rank),
     **{f"relaxed by {a}": (relaxed(a), relaxed_bound(a), consistent) for a in (0.1, 1, 1.9)},

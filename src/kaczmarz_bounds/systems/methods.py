@@ -33,6 +33,11 @@ METHODS = tuple(_METHODS)
 
 
 def find_method(name: object) -> Method:
+    if callable(name) or hasattr(name, "step"):
+        raise ValueError(
+            "only expected_error, check_bound, run_trials and find_counterexample take a method of "
+            f"your own; choose one of {', '.join(METHODS)}"
+        )
     if not isinstance(name, str) or name not in _METHODS:
         raise ValueError(f"unknown method {name!r}; choose one of {', '.join(METHODS)}")
     return _METHODS[name]

@@ -82,6 +82,8 @@ def check_bound(
     >>> check_bound([[1, 0], [0, 1]], [1, 1], "rek-s", [2, 3 / 2, 7 / 8]).first_violation
     2
     """
+    if callable(values):
+        raise ValueError("values must be numbers: call the bound, as in bound(A, b, np.arange(K))")
     bound = as_real_array(values, "values").astype(float)
     if bound.ndim != 1 or bound.size == 0:
         raise ValueError(f"values must list the bound for k = 0, 1, …; its shape is {bound.shape}")

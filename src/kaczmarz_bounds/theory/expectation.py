@@ -16,6 +16,7 @@ from .spectrum import Spectrum, decompose, locate_start
 MAX_ORDER = 2_000
 MAX_ENTRIES = 20_000_000
 MAX_FLOPS = 2e13
+_LEAST_TRIAL_STEPS = 500  # so that a rare random event in a step shows, also in a short run
 
 
 def expected_error(
@@ -74,7 +75,8 @@ def own_curve(
 ) -> OwnCurve:
     problem = pose_problem(check_system(A, b), "rk")
     check_exact_size(problem.A)
-    return OwnCurve([build(method, A, b, x0, z0)], problem, iterations)
+    trial_steps = max(iterations, _LEAST_TRIAL_STEPS)
+    return OwnCurve([build(method, A, b, x0, z0)], problem, iterations, trial_steps=trial_steps)
 
 
 def check_exact_size(A: Matrix) -> None:

@@ -22,14 +22,14 @@ MAX_CALLS = 300_000
 MAX_MAP_ENTRIES = 20_000_000
 MAX_FLOPS = 1e12
 _OVERHEAD_FLOPS = 1e6  # Python's cost for one step, in the same time
-_TRIAL_STEPS = 2_000
 _WORTH_THINNING = 500  # columns of the factor, after a step
 
 
 class OwnCurve:
     """``stages`` act in turn on one state. Most methods are a single stage.
 
-    ``problem`` gives the system. The stages and all results are in the caller's units.
+    ``problem`` gives the system. The stages and all results are in the caller's units. A step that
+    is not known to be affine is watched along a run of ``trial_steps``.
     """
 
     def __init__(
@@ -39,6 +39,7 @@ class OwnCurve:
         iterations: int,
         spectrum: Spectrum | None = None,
         tolerance: float = TOLERANCE,
+        trial_steps: int = 0,
     ) -> None:
         _check_cost(stages, iterations)
         spectrum = spectrum or decompose(problem.A)
@@ -46,7 +47,6 @@ class OwnCurve:
             np.ldexp(spectrum.A, problem.matrix_exponent),
             np.ldexp(problem.b, problem.rhs_exponent),
         )
-        trial_steps = min(iterations, _TRIAL_STEPS)
         with single_threaded_blas():
             self._stages = [probe(stage, A, b, trial_steps, tolerance) for stage in stages]
         self._iterations = iterations

@@ -1,15 +1,19 @@
 """Look for a small system on which a proposed bound fails."""
 
+from bisect import bisect_left
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from tqdm import tqdm
 
 from ...systems.algorithm import Algorithm, OwnMethod, UndefinedError, is_own
 from ...systems.checking import Floats, as_real_array, as_tolerance
 from ...systems.errors import TooLargeError
 from ...systems.methods import find_method
+from ..checking import RTOL
 from ..probing import NotAffineError
 from .climbing import search
 from .counterexample import Counterexample
@@ -36,7 +40,8 @@ def find_counterexample(
     method : str or callable
         One of `METHODS`, from its default start, or a function from (A, b) to an `Algorithm`.
     bound : callable
-        ``bound(A, b, k)`` gives the values at the array k = 0, 1, 2, … A NaN is not judged.
+        ``bound(A, b, k)`` gives the values at the array k = 0, 1, 2, … A NaN is not judged,
+        nor is a value for which the formula overflows.
     where : callable, optional
         ``where(A, b)`` says whether a system meets the theorem's hypotheses.
     rng : optional
@@ -91,7 +96,10 @@ class _Theorem:
                 if self._where and not self._where(A.copy(), b.copy()):
                     return None
                 sketch = self._own_error(specimen) if is_own(method) else specimen.error(method)
-                return sketch, self._values(A, b, len(sketch.values))
+                values = self._values(A, b, np.arange(len(sketch.values)))
+                if (sketch.values - sketch.allowance > values * (1 + RTOL)).any():
+                    values = np.where(self._out_of_range(A, b, values), np.nan, values)
+                return sketch, values
         except NotAffineError as error:
             # An affine step, too, may lose its digits on a few ill-conditioned systems.
             self._not_affine += 1
@@ -105,7 +113,7 @@ class _Theorem:
         except Exception as error:
             error.add_note(
                 f"The system was A = {A.tolist()}, b = {b.tolist()}. "
-                "If the theorem does not cover it, say so in `where`."
+                "If the theorem does not cover it, say so in `where`. The bound's k is an array."
             )
             raise
 
@@ -114,11 +122,32 @@ class _Theorem:
         self._affine += 1
         return sketch
 
-    def _values(self, A: Floats, b: Floats, count: int) -> Floats:
-        values = as_real_array(self._bound(A.copy(), b.copy(), np.arange(count)), "the bound")
-        if values.shape not in ((), (count,)):
+    def _values(self, A: Floats, b: Floats, k: NDArray[Any]) -> Floats:
+        values = as_real_array(self._bound(A.copy(), b.copy(), k.copy()), "the bound")
+        if values.shape not in ((), k.shape):
             raise ValueError(
-                f"the bound must have one value for each k: shape ({count},), not {values.shape}"
+                f"the bound must have one value for each k: shape {k.shape}, not {values.shape}"
             )
         self.obstacle = "the bound is NaN"
-        return np.broadcast_to(values.astype(float), count)
+        return np.broadcast_to(values.astype(float), k.shape)
+
+    def _out_of_range(self, A: Floats, b: Floats, values: Floats) -> NDArray[np.bool_]:
+        """Where a part of the formula overflows or underflows, as in Fᵏ, or its integers wrap.
+
+        A formula need not take a shorter k, or one of floats. Then that test tells nothing.
+        """
+        k = np.arange(len(values))
+
+        def leaves_range(last: int) -> bool:
+            try:
+                with np.errstate(over="raise", under="raise"):
+                    self._values(A, b, k[: last + 1])
+            except Exception as error:
+                return isinstance(error, FloatingPointError)
+            return False
+
+        # What happens even at k = 0 is no power of k.
+        spoiled = k >= (bisect_left(range(len(k)), True, key=leaves_range) or len(k))
+        with suppress(Exception):
+            spoiled |= ~np.isclose(values, self._values(A, b, k.astype(float)), RTOL, atol=0)
+        return spoiled

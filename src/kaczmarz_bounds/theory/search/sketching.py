@@ -108,7 +108,8 @@ class Specimen:
             )
 
         def careful(last: int) -> tuple[Floats, Floats]:
-            return OwnCurve([algorithm], self.problem("rk"), last, self.spectrum).values_and_floor()
+            curve = OwnCurve([algorithm], self.problem("rk"), last, self.spectrum, trial_steps=last)
+            return curve.values_and_floor()
 
         maps = probe(algorithm, self.A, self.b, trial_steps)
         values, work = _follow(*_moment_matrices(maps, self.solution))
