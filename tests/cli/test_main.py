@@ -104,3 +104,9 @@ def test_both_commands_read_triplets(tmp_path, capsys):
     assert json.loads(capsys.readouterr().out)["x"] == pytest.approx([2, 2])
     assert main(["study", "t.txt", "--triplets"]) == 0
     assert "m = 3, n = 2" in capsys.readouterr().out
+
+
+def test_a_column_below_the_rank_cut_is_a_warning(tmp_path, capsys):
+    (tmp_path / "A.csv").write_text("1.0,1.7e15\n1.0,1.71e15\n1.0,1.72e15\n")
+    assert main(["solve", "A.csv", "b.txt", "--seed", "0"]) == 0
+    assert "count as zero" in capsys.readouterr().err

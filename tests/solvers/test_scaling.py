@@ -109,7 +109,8 @@ HARMLESS = {
     "small rows that disagree": weighted(G, G @ Y + NOISE * (np.arange(20) < 10), 10, 1e-10),
     "small columns of a wide matrix": (weighted(G, NOISE, 10, 1e-10)[0].T, Y),
     "a column of rounding noise": (G * [1, 1, 1, 1e-17], G[:, :3] @ Y[:3]),
-    "a row of rounding noise": ((G * [1, 1, 1, 1e-17]).T, [1, 2, 3, 1e-17]),
+    "rows of rounding noise": weighted(G, G @ Y, 5, 1e-20),
+    "columns of rounding noise in a wide matrix": (weighted(G, NOISE, 5, 1e-20)[0].T, Y),
     "a small block with no right-hand side": ([[1e8, 0], [0, 1]], [1, 0]),
     "a large equation 0 = b": (np.vstack([G, 0 * Y]), [*G @ Y, 1e12]),
     "a spread within reach": weighted(G, G @ Y, 1, 1e3),
@@ -119,6 +120,7 @@ HARMLESS = {
 @methods
 @storages
 @pytest.mark.parametrize("name", HARMLESS)
+@pytest.mark.filterwarnings("error")
 def test_small_lines_that_do_no_harm_are_solved(method, storage, name):
     A, b = HARMLESS[name]
     result = kb.solve(storage(A), b, method, rng=0)
@@ -129,6 +131,31 @@ def test_small_lines_that_do_no_harm_are_solved(method, storage, name):
         assert relative_error(A @ result.x, A @ exact) < 1e-6
     else:
         assert relative_error(result.x, exact) < 1e-5
+
+
+def line_through(times):
+    return np.column_stack([np.ones(len(times)), times]), np.arange(1.0, len(times) + 1)
+
+
+BELOW_THE_RANK_CUT = {
+    "microseconds": (*line_through(1.7e15 + 3.6e9 * np.arange(3)), "columns"),
+    "many milliseconds": (*line_through(1.7e12 + 1e3 * np.arange(3000)), "columns"),
+    "diagonal": (np.diag([1e16, 1]), [1, 1], "columns"),
+    "a square that underflows": (np.diag([1e200, 1]), [1, 1], "columns"),
+    "a small equation": (np.diag([1e16, 1]), [1e16, 1], "rows"),
+    "a row of rounding noise": ((G * [1, 1, 1, 1e-17]).T, [1, 2, 3, 1e-17], "rows"),
+}
+
+
+@pytest.mark.parametrize("method", kb.METHODS[2:])
+@storages
+@pytest.mark.parametrize("name", BELOW_THE_RANK_CUT)
+def test_lines_below_the_rank_cut_give_lapacks_answer_and_a_warning(method, storage, name):
+    A, b, lines = BELOW_THE_RANK_CUT[name]
+    with pytest.warns(RuntimeWarning, match=f"some {lines} of A .* count as zero.*Divide each"):
+        result = kb.solve(storage(A), b, method, rng=0)
+    assert result.converged
+    assert result.x == pytest.approx(np.linalg.lstsq(A, b)[0], rel=1e-5, abs=1e-300)
 
 
 @pytest.mark.parametrize("method", kb.METHODS[1:])

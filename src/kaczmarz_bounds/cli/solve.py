@@ -13,6 +13,7 @@ from scipy.io import mmwrite
 from tqdm import tqdm
 
 from ..files.reading import read_system
+from ..solvers.giving_up import CAVEAT
 from ..solvers.solve import solve_problem
 from ..systems.atomic import replacing
 from ..systems.checking import Floats
@@ -51,7 +52,7 @@ def solve_file(
         result = solve_problem(problem, rtol, maxiter, seed, momentum, progress=progress)
     if output:
         _write_solution(output, result.x)
-    if not result.converged:
+    if not result.converged or CAVEAT in result.reason:
         print(f"kaczmarz-bounds: warning: {result.reason}", file=sys.stderr)
     fields = asdict(result) | {"x": result.x.tolist()}
     if as_json:  # JSON has no infinity

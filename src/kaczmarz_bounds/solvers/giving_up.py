@@ -1,4 +1,4 @@
-"""When a solve is hopeless, and what to tell the user of one that did not converge."""
+"""When a solve is hopeless, and what to tell the user of one that failed or is in doubt."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from ..systems.methods import Method
 from .momentum_kernels import MOMENTUM_KERNELS
 from .scaling import Scaling
 
+CAVEAT = "If they are more than rounding noise, x may be wrong"
 _ROW_REMEDY = (
     "Divide each equation by the norm of its row. That keeps the solutions of a consistent "
     "system, but reweights a least-squares problem"
@@ -39,6 +40,14 @@ class Patience:
             self._minds_columns and self._scaling.columns,
         )
         return any(side.needs_share_below(self._hopeless_share) for side in sides if side)
+
+
+def caveat(lines: str) -> str:
+    """For an answer that passed only because these lines, "rows" or "columns", count as zero."""
+    return (
+        f"But some {lines} of A are so small beside the others that they count as zero, as they "
+        f"would for LAPACK. {CAVEAT}. {_ROW_REMEDY if lines == 'rows' else _COLUMN_REMEDY}"
+    )
 
 
 def explain(

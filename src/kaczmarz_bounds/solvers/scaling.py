@@ -48,30 +48,40 @@ class LineSizes:
         sums = np.cumsum(rising**2)
         return self.needs_lines_below(rising[np.searchsorted(sums, share * sums[-1])])
 
+    def needs_uncounted_lines(self) -> bool:
+        """The same, for the lines that count as zero but are not."""
+        if self.counted.all() or not (self._matrix @ self._probe)[~self.counted].any():
+            return False
+        before, after = (np.abs(seen[~self.counted]) for seen in self._look_past(self.counted))
+        return bool((after > _PROBE_ROUNDING * before).any())
+
     def _reach_outside(self, small: NDArray[np.bool_]) -> bool:
-        """Make a random vector orthogonal to the large lines, and see if the small ones notice.
+        weights = self.to_unit * small
+        before, after = (np.linalg.norm(weights * seen) for seen in self._look_past(~small))
+        return bool(after > _PROBE_ROUNDING * before)
+
+    @cached_property
+    def _probe(self) -> Floats:
+        return np.random.default_rng(0).standard_normal(self._matrix.shape[1])
+
+    def _look_past(self, large: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+        """Each line's product with a random vector, and with its part orthogonal to the large ones.
 
         This is done on the equilibrated matrix, without forming it.
         """
         from scipy.sparse.linalg import LinearOperator, lsqr  # slow to import, and rarely needed
 
-        matrix = self._matrix
+        matrix, probe, weights = self._matrix, self._probe, self.to_unit * large
         across = np.sqrt(_squared_column_norms(matrix, self.to_unit**2))
-        across = np.divide(1, across, out=across, where=across > 0)
-
-        def equilibrated(weights: Floats) -> LinearOperator:
-            return LinearOperator(
-                matrix.shape,
-                matvec=lambda v: weights * (matrix @ (across * v)),
-                rmatvec=lambda v: across * (matrix.T @ (weights * v)),
-                dtype=float,
-            )
-
-        large_lines, small_lines = (equilibrated(self.to_unit * part) for part in (~small, small))
-        probe = np.random.default_rng(0).standard_normal(matrix.shape[1])
+        across = np.divide(1, across, out=np.ones_like(across), where=across > 0)
+        large_lines = LinearOperator(
+            matrix.shape,
+            matvec=lambda v: weights * (matrix @ (across * v)),
+            rmatvec=lambda v: across * (matrix.T @ (weights * v)),
+            dtype=float,
+        )
         seen = lsqr(large_lines, large_lines @ probe, atol=0, btol=0, iter_lim=_PROBE_STEPS)[0]
-        before, after = (np.linalg.norm(small_lines @ v) for v in (probe, probe - seen))
-        return bool(after > _PROBE_ROUNDING * before)
+        return matrix @ (across * probe), matrix @ (across * (probe - seen))
 
 
 class Scaling:
@@ -82,15 +92,29 @@ class Scaling:
 
     @cached_property
     def rows(self) -> LineSizes | None:
-        return _if_uneven(LineSizes(self._A, self._row_norms2))
+        return _if_uneven(self._row_sizes)
 
     @cached_property
     def columns(self) -> LineSizes | None:
+        return self._column_sizes and _if_uneven(self._column_sizes)
+
+    def neglected(self, fits_b: bool) -> str | None:
+        """The lines, "columns" or "rows", that count as zero although x may depend on them."""
+        if not fits_b and self._column_sizes and self._column_sizes.needs_uncounted_lines():
+            return "columns"
+        return "rows" if self._row_sizes.needs_uncounted_lines() else None
+
+    @cached_property
+    def _row_sizes(self) -> LineSizes:
+        return LineSizes(self._A, self._row_norms2)
+
+    @cached_property
+    def _column_sizes(self) -> LineSizes | None:
         # On a tall A, a few rows show that no column is small, which saves a pass.
         at_least = _squared_column_norms(self._A[::_SAMPLE_STRIDE]).min()
         if at_least * EVEN_SPREAD**2 >= self._row_norms2.sum() / self._A.shape[1]:
             return None
-        return _if_uneven(LineSizes(self._A.T, _squared_column_norms(self._A)))
+        return LineSizes(self._A.T, _squared_column_norms(self._A))
 
 
 def _if_uneven(sizes: LineSizes) -> LineSizes | None:

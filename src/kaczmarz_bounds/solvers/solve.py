@@ -10,11 +10,11 @@ import numpy as np
 from ..systems.checking import Floats, as_count, as_generator, as_tolerance
 from ..systems.methods import as_momentum
 from ..systems.problem import Problem, check_system, pose_problem
-from .giving_up import Patience, explain
+from .giving_up import CAVEAT, Patience, caveat, explain
 from .iteration import BaseStepper, Stepper
 from .momentum import MomentumStepper, Tuner
 from .recording import idle_recorder
-from .stopping import Assessment, StoppingRule, norm
+from .stopping import SMALL_RESIDUAL, Assessment, StoppingRule, norm
 
 
 class ConvergenceWarning(RuntimeWarning):
@@ -95,6 +95,8 @@ def solve(
     -----
     ConvergenceWarning
         If the result has not converged.
+    RuntimeWarning
+        If x may depend on rows or columns that are small enough to count as zero.
 
     Examples
     --------
@@ -107,6 +109,8 @@ def solve(
     result = solve_problem(problem, rtol, maxiter, rng, momentum, callback=callback)
     if not result.converged:
         warnings.warn(result.reason, ConvergenceWarning, stacklevel=2)
+    elif CAVEAT in result.reason:
+        warnings.warn(result.reason, RuntimeWarning, stacklevel=2)
     return result
 
 
@@ -171,6 +175,8 @@ def solve_problem(
     reason = latest.passed or explain(
         problem.method, momentum, rule.scaling, done, cap, latest.shortfall
     )
+    if latest.passed and (lines := rule.scaling.neglected(latest.passed == SMALL_RESIDUAL)):
+        reason += f". {caveat(lines)}"
     return _result(problem, stepper.estimate(state), done, latest, reason)
 
 

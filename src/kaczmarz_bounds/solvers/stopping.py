@@ -22,6 +22,8 @@ ROUNDING_ALLOWANCE = 4 * np.finfo(float).eps
 # rounding alone hides ε times the square of their spread.
 _HIDDEN_ERROR = 1e-6
 
+SMALL_RESIDUAL = "the residual is small: ‖r‖ ≤ rtol·‖b‖"
+
 
 @dataclass(frozen=True)
 class Assessment:
@@ -93,7 +95,7 @@ class StoppingRule:
         passed = None
         shortfall = min(as_equations, as_least_squares)
         if as_equations <= 1 and not self._left_out:
-            passed = "the residual is small: ‖r‖ ≤ rtol·‖b‖"
+            passed = SMALL_RESIDUAL
         elif shortfall <= 1:
             passed = "x is a least-squares solution: ‖Aᵀr‖ ≤ rtol·‖A‖_F·‖r‖, to rounding"
         return Assessment(hypot(residual_norm, self._left_out), normal_norm, passed, shortfall)
