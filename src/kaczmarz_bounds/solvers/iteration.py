@@ -45,7 +45,7 @@ class BaseStepper(ABC, Generic[S]):
             matrix.shape[1] if dense else np.average(np.diff(matrix.indptr), weights=weights)
             for (matrix, _), weights in zip(sides, self._line_weights, strict=True)
         )
-        self._block = int(np.clip(_BLOCK_ENTRIES // self.step_entries, 1, _BLOCK_STEPS))
+        self._block = int(min(max(_BLOCK_ENTRIES // self.step_entries, 1), _BLOCK_STEPS))
 
     @abstractmethod
     def _weights(self, norms2: Floats) -> Floats:
@@ -63,10 +63,10 @@ class BaseStepper(ABC, Generic[S]):
 
     def follow(self, state: S, rows: Integers, columns: Integers, log: Recorder) -> None:
         """Take the steps with these indices, which must be in range."""
-        rows, columns = (np.pad(indices, (0, LOOKAHEAD)) for indices in (rows, columns))
-        for first in range(0, len(rows) - LOOKAHEAD, self._block):
+        ii, jj = (np.pad(draws, (0, LOOKAHEAD)).astype(np.uint32) for draws in (rows, columns))
+        for first in range(0, len(ii) - LOOKAHEAD, self._block):
             block = slice(first, first + self._block + LOOKAHEAD)
-            self._kernel(self._operands, state, rows[block], columns[block], log)
+            self._kernel(self._operands, state, ii[block], jj[block], log)
 
     def wander(
         self, state: S, steps: int, generator: np.random.Generator, log: Recorder
@@ -77,7 +77,7 @@ class BaseStepper(ABC, Generic[S]):
         """
         size = min(self._block, steps)
         uniforms = np.empty((size, len(self._samplers)))
-        draws = np.zeros((len(self._samplers), size + LOOKAHEAD), dtype=np.int64)
+        draws = np.zeros((len(self._samplers), size + LOOKAHEAD), dtype=np.uint32)
         for first in range(0, steps, self._block):
             count = min(self._block, steps - first)
             generator.random(out=uniforms[:count])

@@ -7,8 +7,8 @@ keep r = b − Ax up to date, so no step forms Ax.
 
 from typing import NamedTuple
 
-from ..systems.checking import Floats, Integers
-from .lines import LOOKAHEAD, Lines, add_then_dot, dot
+from ..systems.checking import Floats
+from .lines import LOOKAHEAD, Draws, Lines, add_then_dot, dot
 from .recording import Recorder, record, record_difference
 
 
@@ -24,7 +24,7 @@ class State(NamedTuple):
     r: Floats
 
 
-def rk(system: Operands, state: State, ii: Integers, jj: Integers, log: Recorder) -> None:
+def rk(system: Operands, state: State, ii: Draws, jj: Draws, log: Recorder) -> None:
     """Algorithm 1 (Strohmer and Vershynin 2009).
 
     x ← x − (ãᵢᵀx − bᵢ) / ‖ãᵢ‖² · ãᵢ
@@ -37,7 +37,7 @@ def rk(system: Operands, state: State, ii: Integers, jj: Integers, log: Recorder
         record(log, x)
 
 
-def rek_zf(system: Operands, state: State, ii: Integers, jj: Integers, log: Recorder) -> None:
+def rek_zf(system: Operands, state: State, ii: Draws, jj: Draws, log: Recorder) -> None:
     """Algorithm 2 (Zouzias and Freris 2013). The row step uses the old z.
 
     z ← z − aⱼᵀz / ‖aⱼ‖² · aⱼ
@@ -53,7 +53,7 @@ def rek_zf(system: Operands, state: State, ii: Integers, jj: Integers, log: Reco
         record(log, x)
 
 
-def rek_s(system: Operands, state: State, ii: Integers, jj: Integers, log: Recorder) -> None:
+def rek_s(system: Operands, state: State, ii: Draws, jj: Draws, log: Recorder) -> None:
     """Algorithm 3 (Du). The row step uses the new z.
 
     z ← z − aⱼᵀz / ‖aⱼ‖² · aⱼ
@@ -68,7 +68,7 @@ def rek_s(system: Operands, state: State, ii: Integers, jj: Integers, log: Recor
         record(log, x)
 
 
-def rgs(system: Operands, state: State, ii: Integers, jj: Integers, log: Recorder) -> None:
+def rgs(system: Operands, state: State, ii: Draws, jj: Draws, log: Recorder) -> None:
     """Algorithm 4 (Leventhal and Lewis 2010).
 
     xⱼ ← xⱼ + aⱼᵀr / ‖aⱼ‖²
@@ -83,7 +83,7 @@ def rgs(system: Operands, state: State, ii: Integers, jj: Integers, log: Recorde
         record(log, x)
 
 
-def regs_mnr(system: Operands, state: State, ii: Integers, jj: Integers, log: Recorder) -> None:
+def regs_mnr(system: Operands, state: State, ii: Draws, jj: Draws, log: Recorder) -> None:
     """Algorithm 5 (Ma, Needell and Ramdas 2015). The estimate is x − z.
 
     xⱼ ← xⱼ + aⱼᵀr / ‖aⱼ‖²
@@ -102,7 +102,7 @@ def regs_mnr(system: Operands, state: State, ii: Integers, jj: Integers, log: Re
         record_difference(log, x, z)
 
 
-def regs_e(system: Operands, state: State, ii: Integers, jj: Integers, log: Recorder) -> None:
+def regs_e(system: Operands, state: State, ii: Draws, jj: Draws, log: Recorder) -> None:
     """Algorithm 6 (Du). The estimate is z.
 
     xⱼ ← xⱼ + aⱼᵀr / ‖aⱼ‖²

@@ -1,7 +1,8 @@
-"""Four float64 values as one SIMD register, for compiled code.
+"""Eight float64 values as one SIMD vector, for compiled code.
 
-Explicit registers fix the order of every sum, whatever the compiler would choose, and avoid the
-long scalar remainders of an auto-vectorized loop. LLVM lowers them on any processor.
+Explicit vectors fix the order of every sum, whatever the compiler would choose, and avoid the long
+scalar remainders of an auto-vectorized loop. LLVM lowers them on any processor: to one register
+with AVX-512, and to two with AVX2.
 """
 
 from typing import Any
@@ -11,7 +12,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-WIDTH = 4
+WIDTH = 8  # which is also one cache line
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INT32 = ir.IntType(32)
@@ -80,15 +81,20 @@ def multiply_add(_typing: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 @intrinsic
-def total(_typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
-    """The sum of all lanes of four registers."""
+def total(_typing: Any, a: Any, b: Any) -> Any:
+    """The sum of all lanes of two vectors."""
 
     def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        vector = builder.fadd(builder.fadd(*args[:2]), builder.fadd(*args[2:]))
-        parts = [builder.extract_element(vector, _INT32(lane)) for lane in range(WIDTH)]
-        return builder.fadd(builder.fadd(*parts[::2]), builder.fadd(*parts[1::2]))
+        vector = builder.fadd(*args)
+        while (half := vector.type.count // 2) > 0:
+            low, high = (
+                builder.shuffle_vector(vector, vector, ir.VectorType(_INT32, half)(list(lanes)))
+                for lanes in (range(half), range(half, 2 * half))
+            )
+            vector = builder.fadd(low, high)
+        return builder.extract_element(vector, _INT32(0))
 
-    return types.float64(_lanes, _lanes, _lanes, _lanes), generate
+    return types.float64(_lanes, _lanes), generate
 
 
 @intrinsic

@@ -12,17 +12,19 @@ from numba import uintp
 from numba.extending import overload
 from numpy.typing import NDArray
 
-from ..systems.checking import Floats, Integers, Matrix
+from ..systems.checking import Floats, Matrix
 from .compiling import INLINED_OPTIONS, inlined
 from .lanes import WIDTH, load, multiply_add, prefetch, repeat, store, total
 
 # How many draws past its own a step may look at.
 LOOKAHEAD = 8
 
-_CACHE_LINE = 8  # float64 values
 _LONG_LINE, _PREFETCH_DISTANCE = 2048, 256  # entries
 _COPY_FOR_ALIGNMENT_BELOW = 2**20  # entries
 _TRANSPOSED_SLAB = 256  # entries of each line that are copied together, to stay in the cache
+
+# The lines that were drawn. Unsigned, so that compiled code does not check them for a sign.
+Draws = NDArray[np.uint32]
 
 
 class DenseLines(NamedTuple):
@@ -56,8 +58,9 @@ def store_lines(matrix: Matrix, norms2: Floats) -> Lines:
     count, length = matrix.shape
     if matrix.flags.c_contiguous and matrix.size >= _COPY_FOR_ALIGNMENT_BELOW:
         return DenseLines(_read_only(matrix.reshape(-1)), length, length, inverse_norms2)
-    stride = _round_up(length, WIDTH)
-    values = _aligned_zeros(count * stride)
+    stride = _whole_vectors(length)
+    values = _aligned(count * stride)
+    values.reshape(count, stride)[:, length:] = 0
     slab = length if matrix.flags.c_contiguous else _TRANSPOSED_SLAB
     for first in range(0, length, slab):
         part = slice(first, min(first + slab, length))
@@ -67,18 +70,18 @@ def store_lines(matrix: Matrix, norms2: Floats) -> Lines:
 
 def padded(vector: Floats) -> Floats:
     """An aligned copy with zeros at the end, as long as any padded line."""
-    copy = _aligned_zeros(_round_up(len(vector), _CACHE_LINE))
-    copy[: len(vector)] = vector
+    copy = _aligned(_whole_vectors(len(vector)))
+    copy[: len(vector)], copy[len(vector) :] = vector, 0
     return copy
 
 
-def _round_up(length: int, multiple: int) -> int:
-    return -(-length // multiple) * multiple
+def _whole_vectors(length: int) -> int:
+    return -(-length // WIDTH) * WIDTH
 
 
-def _aligned_zeros(length: int) -> Floats:
-    buffer = np.zeros(length + _CACHE_LINE)
-    skip = -(buffer.ctypes.data // buffer.itemsize) % _CACHE_LINE
+def _aligned(length: int) -> Floats:
+    buffer = np.empty(length + WIDTH)
+    skip = -(buffer.ctypes.data // buffer.itemsize) % WIDTH
     return buffer[skip : skip + length]
 
 
@@ -108,55 +111,51 @@ def _update_lanes(
     return multiply_add(updated, load(a, following + p), s)
 
 
-def _dense_add_then_dot(
-    lines: DenseLines, draws: Integers, k: int, scale: float, v: Floats
-) -> float:
+def _dense_add_then_dot(lines: DenseLines, draws: Draws, k: int, scale: float, v: Floats) -> float:
     a, stride, length = lines.values, lines.stride, lines.length
     line, following, later = draws[k] * stride, draws[k + 1] * stride, draws[k + 2] * stride
-    if length > _LONG_LINE:  # a whole further line would push v out of the cache
-        later = following + _PREFETCH_DISTANCE
+    # The later line is prefetched from entry `turn` on. The whole of a long one would push v out
+    # of the cache, so until then the prefetch runs just ahead in the following line.
+    turn = length - _PREFETCH_DISTANCE if length > _LONG_LINE else 0
     scales = repeat(scale)
-    s0 = s1 = s2 = s3 = repeat(0.0)  # four sums, so that no addition waits for the one before
+    s0 = s1 = repeat(0.0)  # two sums, so that no addition waits for the one before
     p = 0
-    while p + 4 * WIDTH <= length:
-        prefetch(a, later + p)
-        prefetch(a, later + p + _CACHE_LINE)
-        s0 = _update_lanes(a, line, scales, v, following, p, s0)
-        s1 = _update_lanes(a, line, scales, v, following, p + WIDTH, s1)
-        s2 = _update_lanes(a, line, scales, v, following, p + 2 * WIDTH, s2)
-        s3 = _update_lanes(a, line, scales, v, following, p + 3 * WIDTH, s3)
-        p += 4 * WIDTH
-    while p + WIDTH <= length:
-        prefetch(a, later + p)
+    for end, ahead in ((turn, following + _PREFETCH_DISTANCE), (length, later - turn)):
+        while p + 2 * WIDTH <= end:
+            prefetch(a, ahead + p)
+            prefetch(a, ahead + p + WIDTH)
+            s0 = _update_lanes(a, line, scales, v, following, p, s0)
+            s1 = _update_lanes(a, line, scales, v, following, p + WIDTH, s1)
+            p += 2 * WIDTH
+    if p + WIDTH <= length:
+        prefetch(a, later + p - turn)
         s0 = _update_lanes(a, line, scales, v, following, p, s0)
         p += WIDTH
-    result = total(s0, s1, s2, s3)
+    result = total(s0, s1)
     for q in range(p, length):
         v[q] += scale * a[line + q]
         result += v[q] * a[following + q]
     return result
 
 
-def _dense_dot(lines: DenseLines, draws: Integers, k: int, v: Floats) -> float:
+def _dense_dot(lines: DenseLines, draws: Draws, k: int, v: Floats) -> float:
     a, length, line = lines.values, lines.length, draws[k] * lines.stride
-    s0 = s1 = s2 = s3 = repeat(0.0)
+    s0 = s1 = repeat(0.0)
     p = 0
-    while p + 4 * WIDTH <= length:
+    while p + 2 * WIDTH <= length:
         s0 = multiply_add(load(v, p), load(a, line + p), s0)
         s1 = multiply_add(load(v, p + WIDTH), load(a, line + p + WIDTH), s1)
-        s2 = multiply_add(load(v, p + 2 * WIDTH), load(a, line + p + 2 * WIDTH), s2)
-        s3 = multiply_add(load(v, p + 3 * WIDTH), load(a, line + p + 3 * WIDTH), s3)
-        p += 4 * WIDTH
-    while p + WIDTH <= length:
+        p += 2 * WIDTH
+    if p + WIDTH <= length:
         s0 = multiply_add(load(v, p), load(a, line + p), s0)
         p += WIDTH
-    result = total(s0, s1, s2, s3)
+    result = total(s0, s1)
     for q in range(p, length):
         result += v[q] * a[line + q]
     return result
 
 
-def _sparse_dot(lines: SparseLines, draws: Integers, k: int, v: Floats) -> float:
+def _sparse_dot(lines: SparseLines, draws: Draws, k: int, v: Floats) -> float:
     line = uintp(draws[k])
     result = 0.0
     for p in range(lines.starts[line], lines.starts[line + uintp(1)]):
@@ -165,7 +164,7 @@ def _sparse_dot(lines: SparseLines, draws: Integers, k: int, v: Floats) -> float
 
 
 def _sparse_add_then_dot(
-    lines: SparseLines, draws: Integers, k: int, scale: float, v: Floats
+    lines: SparseLines, draws: Draws, k: int, scale: float, v: Floats
 ) -> float:
     prefetch(lines.starts, draws[k + LOOKAHEAD])
     prefetch(lines.inverse_norms2, draws[k + LOOKAHEAD])

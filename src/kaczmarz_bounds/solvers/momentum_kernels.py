@@ -11,9 +11,8 @@ The conventions are those of the plain kernels.
 
 from typing import NamedTuple
 
-from ..systems.checking import Integers
 from .kernels import Operands
-from .lines import LOOKAHEAD
+from .lines import LOOKAHEAD, Draws
 from .pairs import Pair, entry, mix, move, move_entry, products
 from .recording import Recorder, record_sum
 
@@ -23,7 +22,7 @@ class Pairs(NamedTuple):
     z: Pair  # for RGS, this is b − Ax
 
 
-def rk(system: Operands, state: Pairs, ii: Integers, jj: Integers, log: Recorder) -> None:
+def rk(system: Operands, state: Pairs, ii: Draws, jj: Draws, log: Recorder) -> None:
     """The step for x on row i, with t = bᵢ."""
     rows, b, x = system.rows, system.b, state.x
     row = products(rows, ii, 0, x)
@@ -34,7 +33,7 @@ def rk(system: Operands, state: Pairs, ii: Integers, jj: Integers, log: Recorder
         record_sum(log, x.base, x.gap, x.scalars[0])
 
 
-def rek_s(system: Operands, state: Pairs, ii: Integers, jj: Integers, log: Recorder) -> None:
+def rek_s(system: Operands, state: Pairs, ii: Draws, jj: Draws, log: Recorder) -> None:
     """The step for z on column j, with t = 0, and then for x on row i, with t = bᵢ − zᵢ."""
     (rows, columns, b), (x, z) = system, state
     column, row = products(columns, jj, 0, z), products(rows, ii, 0, x)
@@ -47,7 +46,7 @@ def rek_s(system: Operands, state: Pairs, ii: Integers, jj: Integers, log: Recor
         record_sum(log, x.base, x.gap, x.scalars[0])
 
 
-def rgs(system: Operands, state: Pairs, ii: Integers, jj: Integers, log: Recorder) -> None:
+def rgs(system: Operands, state: Pairs, ii: Draws, jj: Draws, log: Recorder) -> None:
     """The step for z = b − Ax on column j, with t = 0, and the change in xⱼ that goes with it."""
     columns, (x, z) = system.columns, state
     column = products(columns, jj, 0, z)

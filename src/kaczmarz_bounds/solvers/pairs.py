@@ -11,9 +11,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..systems.checking import Floats, Integers
+from ..systems.checking import Floats
 from .compiling import inlined
-from .lines import Lines, add_then_dot, dot, padded
+from .lines import Draws, Lines, add_then_dot, dot, padded
 
 FOLD_BELOW = 2.0**-10
 
@@ -43,7 +43,7 @@ def entry(u: Pair, index: int) -> float:
 
 
 @inlined
-def products(lines: Lines, draws: Integers, k: int, u: Pair) -> Products:
+def products(lines: Lines, draws: Draws, k: int, u: Pair) -> Products:
     return dot(lines, draws, k, u.base), dot(lines, draws, k, u.gap)
 
 
@@ -63,7 +63,7 @@ def mix(u: Pair, line: Products = (0.0, 0.0)) -> float:
 
 
 @inlined
-def move(lines: Lines, draws: Integers, k: int, scale: float, u: Pair) -> Products:
+def move(lines: Lines, draws: Draws, k: int, scale: float, u: Pair) -> Products:
     """u ← u + g, v ← v + g/(τN) for g = scale × line draws[k]. Gives the next line's products."""
     to_base, to_gap = _split(u, scale)
     return (

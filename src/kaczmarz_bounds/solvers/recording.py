@@ -45,11 +45,10 @@ def record_sum(log: Recorder, x: Floats, z: Floats, z_weight: float) -> None:
     if log.cursor[0] != log.points[point]:
         return
     weight, minus_one = repeat(z_weight), repeat(-1.0)
-    s0 = s1 = zero = repeat(0.0)
-    for start in range(0, len(log.solution), 2 * WIDTH):
-        for p in (start, start + WIDTH):
-            estimate = multiply_add(weight, load(z, p), load(x, p)) if z_weight else load(x, p)
-            error = multiply_add(minus_one, load(log.solution, p), estimate)
-            s0, s1 = s1, multiply_add(error, error, s0)
-    log.errors[point] = total(s0, s1, zero, zero)
+    s0 = s1 = repeat(0.0)
+    for p in range(0, len(log.solution), WIDTH):
+        estimate = multiply_add(weight, load(z, p), load(x, p)) if z_weight else load(x, p)
+        error = multiply_add(minus_one, load(log.solution, p), estimate)
+        s0, s1 = s1, multiply_add(error, error, s0)
+    log.errors[point] = total(s0, s1)
     log.cursor[1] = point + 1

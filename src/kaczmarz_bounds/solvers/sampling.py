@@ -8,8 +8,9 @@ draws the same indices on every processor, and for dense and sparse storage alik
 import numpy as np
 from numpy.typing import NDArray
 
-from ..systems.checking import Floats, Integers
+from ..systems.checking import Floats
 from .compiling import compiled
+from .lines import Draws
 
 
 class Sampler:
@@ -21,7 +22,7 @@ class Sampler:
         self._guide = np.empty(max(size, min(4 * size, 2**13)), dtype=np.uint32)
         compiled(_fill_guide)(self._cumulative, self._guide)
 
-    def draw(self, uniforms: Floats, which: int, out: Integers) -> None:
+    def draw(self, uniforms: Floats, which: int, out: Draws) -> None:
         """Turn column ``which`` of ``uniforms``, from [0, 1), into the first indices of ``out``."""
         compiled(_invert)(self._cumulative, self._guide, uniforms, which, out)
 
@@ -35,7 +36,7 @@ def _fill_guide(cumulative: Floats, guide: NDArray[np.uint32]) -> None:
 
 
 def _invert(
-    cumulative: Floats, guide: NDArray[np.uint32], uniforms: Floats, which: int, out: Integers
+    cumulative: Floats, guide: NDArray[np.uint32], uniforms: Floats, which: int, out: Draws
 ) -> None:
     for k in range(len(uniforms)):
         u = uniforms[k, which]

@@ -4,6 +4,7 @@ Large rows or columns hide small ones from a norm. So where A is unevenly scaled
 passes a test must also pass that test's checks of the small lines.
 """
 
+import sys
 from dataclasses import dataclass
 from functools import cached_property
 from math import hypot, sqrt
@@ -16,7 +17,7 @@ from .scaling import EVEN_SPREAD, Scaling
 
 # Merely evaluating Aᵀ(b − Ax) errs by about ε‖A‖_F(‖A‖_F‖x‖ + ‖b‖). This many times that is
 # allowed, or a system that is consistent to 7 digits could pass neither test.
-ROUNDING_ALLOWANCE = 4 * np.finfo(float).eps
+ROUNDING_ALLOWANCE = 4 * sys.float_info.epsilon
 
 # The relative error that small lines may hide, unless rtol is larger. Less cannot be asked for:
 # rounding alone hides ε times the square of their spread.

@@ -1,5 +1,6 @@
 """Turn a caller's arguments into checked float64 data, without changing them."""
 
+from math import prod
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -27,7 +28,7 @@ def check_shape(shape: tuple[int, ...], name: str, stored: int | None = None) ->
         raise ValueError(f"{name} is empty: its shape is {size}")
     if max(shape) > MAX_DIMENSION:
         raise TooLargeError(f"{name} is {size}; the limit is {MAX_DIMENSION:,} rows or columns")
-    if stored is None and np.prod(shape, dtype=float) > MAX_DENSE_ENTRIES:
+    if stored is None and prod(map(int, shape)) > MAX_DENSE_ENTRIES:
         raise TooLargeError(
             f"{name} is {size}; the limit for a dense matrix is {MAX_DENSE_ENTRIES:,} entries"
         )
@@ -64,8 +65,8 @@ def as_vector(value: Any, length: int, name: str, counted: str) -> Floats:
     if len(shape) == 2 and min(shape) > 1:
         reason = ": several right-hand sides are not supported" if name == "b" else ""
         raise ValueError(f"{name} must be a single vector, not shape {shape}{reason}")
-    if np.prod(shape) != length:
-        raise ValueError(f"{name} has {np.prod(shape)} entries, but A has {length} {counted}")
+    if prod(shape) != length:
+        raise ValueError(f"{name} has {prod(shape)} entries, but A has {length} {counted}")
     if sparse.issparse(vector):
         vector = _as_csr(vector.reshape((1, length)), name).toarray()
     vector = _as_float64(vector).reshape(length).copy()
