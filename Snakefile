@@ -25,7 +25,7 @@ onstart:
 
 
 onsuccess:
-    SCHEDULE.finished = True
+    SCHEDULE.finish()
 
 
 rule all:

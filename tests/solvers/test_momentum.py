@@ -119,7 +119,8 @@ def test_rk_overcomes_the_scaling_of_rows_and_rgs_that_of_columns():
 def test_lines_of_rounding_noise_are_not_drawn():
     A, b = system_for("rek-s", sigma_max=3)
     A[0], A[:, 0] = 1e-17 * np.arange(12), 1e-17 * np.arange(30)
-    assert_solves(A, b, "rek-s", momentum="auto")
+    with pytest.warns(RuntimeWarning, match="count as zero"):
+        assert_solves(A, b, "rek-s", momentum="auto")
 
 
 def test_tau_halves_only_after_a_poor_window_and_not_for_ever():

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 import uuid
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -27,7 +28,7 @@ class Schedule:
     def __init__(self, workflow: Any, plan: Plan, inventory: Inventory) -> None:
         self.plan, self._workflow, self._inventory = plan, workflow, inventory
         self._jobs = {(job.rule, frozenset(job.wildcards.items())): job for job in plan.jobs}
-        self.finished = self._tidied = False
+        self._finished = self._tidied = False
         self.news = [_NOW] if inventory.outdated else []
 
     def inputs(self, rule: str) -> Callable[[Any], list[str]]:
@@ -69,6 +70,14 @@ class Schedule:
         self._tidied = True
         self.plan.freeze()
 
+    def finish(self) -> None:
+        """After the last job, if all succeeded."""
+        self._finished = True
+        # A timer of the scheduler's rate limit would keep the process for one more second.
+        for timer in threading.enumerate():
+            if isinstance(timer, threading.Timer) and "JobScheduler" in repr(timer.function):
+                timer.cancel()
+
     def left_outdated(self) -> str:
         """A warning for a command such as --report, which shows results but starts no run."""
         count = len(self._inventory.outdated)
@@ -81,7 +90,7 @@ class Schedule:
         workflow = self._workflow
         if not (workflow.is_main_process and workflow.scheduler) or workflow.dryrun:
             return False
-        return self.finished or not len(workflow.dag)
+        return self._finished or not len(workflow.dag)
 
     def _forces(self) -> bool:
         settings = self._workflow.dag_settings

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from .. import __version__
 from ..systems.atomic import replacing, write_text
@@ -66,7 +66,7 @@ def write_problem(path: str | Path, A: Matrix, b: Floats, metadata: Record) -> N
 def read_problem(path: str | Path) -> tuple[Matrix, Floats, Record]:
     with _reading(path), np.load(path) as stored:
         metadata = _current(path, json.loads(stored["metadata"].item()))
-        A = stored["A"] if "A" in stored else sparse.csr_array(sparse.load_npz(path))
+        A = stored["A"] if "A" in stored else scipy.sparse.csr_array(scipy.sparse.load_npz(path))
         return A, stored["b"], metadata
 
 

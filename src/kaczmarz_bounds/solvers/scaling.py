@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..systems.checking import Floats
-from ..systems.problem import Problem, counted_lines
+from ..systems.problem import Problem, counted_lines, with_entries
 
 # Lines are uneven if one is this many times smaller than their root mean square.
 EVEN_SPREAD = 100
@@ -126,4 +126,4 @@ def _squared_column_norms(matrix: Any, row_weights: Floats | None = None) -> Flo
     weights = np.ones(matrix.shape[0]) if row_weights is None else row_weights
     if isinstance(matrix, np.ndarray):
         return np.einsum("ij,ij,i->j", matrix, matrix, weights)
-    return type(matrix)((matrix.data**2, matrix.indices, matrix.indptr), matrix.shape).T @ weights
+    return with_entries(matrix, matrix.data**2).T @ weights

@@ -5,14 +5,14 @@ from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
+import scipy  # which loads scipy.sparse on first use: that is slow, and most jobs are dense
 from numpy.typing import NDArray
-from scipy import sparse
 
 from .errors import TooLargeError
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
-Matrix: TypeAlias = Floats | sparse.csr_array
+Matrix: TypeAlias = "Floats | scipy.sparse.csr_array"
 
 MAX_DIMENSION = 10**8
 MAX_DENSE_ENTRIES = 10**9
@@ -41,7 +41,7 @@ def as_matrix(value: Any, name: str = "A") -> Matrix:
 
     Finiteness is left to ``check_finite``, so that a caller can save that pass over the data.
     """
-    if sparse.issparse(value):
+    if _is_sparse(value):
         return _as_csr(value, name)
     if hasattr(value, "matvec") and not hasattr(value, "__array__"):
         raise ValueError(
@@ -58,7 +58,7 @@ def as_matrix(value: Any, name: str = "A") -> Matrix:
 
 def as_vector(value: Any, length: int, name: str, counted: str) -> Floats:
     """A finite float64 copy with one entry for each of A's ``counted`` (rows or columns)."""
-    vector = value if sparse.issparse(value) else as_real_array(value, name)
+    vector = value if _is_sparse(value) else as_real_array(value, name)
     shape = vector.shape
     if len(shape) not in (1, 2):
         raise ValueError(f"{name} must be a vector, not shape {shape}")
@@ -67,7 +67,7 @@ def as_vector(value: Any, length: int, name: str, counted: str) -> Floats:
         raise ValueError(f"{name} must be a single vector, not shape {shape}{reason}")
     if prod(shape) != length:
         raise ValueError(f"{name} has {prod(shape)} entries, but A has {length} {counted}")
-    if sparse.issparse(vector):
+    if _is_sparse(vector):
         vector = _as_csr(vector.reshape((1, length)), name).toarray()
     vector = _as_float64(vector).reshape(length).copy()
     check_finite(vector, name)
@@ -142,6 +142,10 @@ def recorded_points(iterations: Any, every: Any, curves: int = 1) -> Integers:
     return np.append(np.arange(0, iterations, every, dtype=np.int64), iterations)
 
 
+def _is_sparse(value: Any) -> bool:
+    return not isinstance(value, np.ndarray) and scipy.sparse.issparse(value)
+
+
 def _check_real(dtype: np.dtype[Any], name: str) -> None:
     if dtype.kind == "c":
         raise ValueError(f"{name} is complex; only real systems are supported")
@@ -154,7 +158,7 @@ def _as_float64(array: NDArray[Any]) -> Floats:
         return np.require(array, np.float64, ["ALIGNED"])
 
 
-def _as_csr(value: Any, name: str) -> sparse.csr_array:
+def _as_csr(value: Any, name: str) -> "scipy.sparse.csr_array":
     if value.ndim != 2:
         raise ValueError(f"{name} must be a matrix with two dimensions, not shape {value.shape}")
     _check_real(value.dtype, name)
@@ -166,10 +170,12 @@ def _as_csr(value: Any, name: str) -> sparse.csr_array:
             parts = (_as_float64(value.data), value.indices, value.indptr)
             compressed = type(value)(parts, shape=value.shape)
             compressed.check_format(full_check=True)  # the kernels do not check indices
-            matrix = sparse.csr_array(compressed)
+            matrix = scipy.sparse.csr_array(compressed)
         else:
             entries = value.tocoo(copy=False)
-            matrix = sparse.csr_array((_as_float64(entries.data), entries.coords), value.shape)
+            matrix = scipy.sparse.csr_array(
+                (_as_float64(entries.data), entries.coords), value.shape
+            )
     except ValueError as error:
         raise ValueError(f"{name} is a malformed sparse matrix: {error}") from error
     if not matrix.has_canonical_format:

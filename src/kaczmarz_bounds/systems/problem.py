@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from .checking import Floats, Matrix, as_matrix, as_vector, check_finite
 from .methods import Method, find_method
@@ -68,10 +67,7 @@ def check_system(A: Any, b: Any, *, allow_zero: bool = False) -> System:
             raise ValueError("A has no non-zero entry, so no row or column can be drawn")
         exponent = _exponent(entries)
         entries = np.ldexp(entries, -exponent)
-        if isinstance(matrix, np.ndarray):
-            matrix = entries
-        else:
-            matrix = sparse.csr_array((entries, matrix.indices, matrix.indptr), matrix.shape)
+        matrix = entries if isinstance(matrix, np.ndarray) else with_entries(matrix, entries)
         row_norms2 = squared_row_norms(matrix)
     return System(matrix, rhs, row_norms2, exponent)
 
@@ -107,8 +103,12 @@ def squared_row_norms(matrix: Matrix) -> Floats:
             if matrix.flags.c_contiguous:
                 return np.vecdot(matrix, matrix)
             return np.einsum("ij,ij->i", matrix, matrix)
-        squares = sparse.csr_array((matrix.data**2, matrix.indices, matrix.indptr), matrix.shape)
-        return squares @ np.ones(matrix.shape[1])
+        return with_entries(matrix, matrix.data**2) @ np.ones(matrix.shape[1])
+
+
+def with_entries(matrix: Any, entries: Floats) -> Any:
+    """A compressed sparse matrix of the same pattern."""
+    return type(matrix)((entries, matrix.indices, matrix.indptr), matrix.shape)
 
 
 def counted_lines(norms2: Floats, shape: tuple[int, ...]) -> NDArray[np.bool_]:

@@ -80,15 +80,16 @@ def _step_plainly(recurrence: Recurrence, window: int, offsets: Integers) -> tup
 
 def _leap(recurrence: Recurrence, window: int, offsets: Integers) -> tuple[Floats, Blocks, float]:
     """The observations at ``offsets``, the state after ``window`` steps, and the accuracy lost."""
-    from scipy.fft import dct, idct  # slow to import, and most jobs only read curves
-
     slowest, fastest = recurrence.rates
     count = _degree(recurrence, window) + 1
     angles = np.pi * (np.arange(count) + 0.5) / count
     # log((1 − ℓ)/(1 − slowest)) at the Chebyshev nodes ℓ
     decay = np.log1p(-(fastest - slowest) / (1 - slowest) * np.sin(angles / 2) ** 2)
     envelope = np.log1p(-slowest)
-    coefficients = dct(np.exp(window * decay)) * np.exp(window * envelope) / count
+    # Cosine sums Σ·cos(j·angle), over the nodes here and over j below, come from one FFT each.
+    shifts = np.exp(-0.5j * np.pi * np.arange(count) / count)
+    coefficients = (shifts * np.fft.rfft(np.exp(window * decay), 2 * count)[:count]).real
+    coefficients *= 2 * np.exp(window * envelope) / count
     coefficients[0] /= 2
 
     moments = np.empty(count)
@@ -99,7 +100,7 @@ def _leap(recurrence: Recurrence, window: int, offsets: Integers) -> tuple[Float
             reached[name] += coefficients[j] * block
 
     # The curve is now a sum of decaying exponentials, one for each node.
-    weights = 2 * idct(moments)
+    weights = (2 * np.fft.fft(shifts * moments, 2 * count)[:count].real - moments[0]) / count
 
     def relative_curve(k: Floats | Integers) -> Floats:
         chunks = np.array_split(k, 1 + len(k) * count // _CHUNK_VALUES)
