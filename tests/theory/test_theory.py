@@ -58,6 +58,13 @@ def test_the_expectation_is_plain_stepping_down_to_1e_minus_20(method, system):
     np.testing.assert_allclose(thinned, found[[*range(0, iterations, 13), iterations]], rtol=1e-12)
 
 
+@methods
+def test_the_symmetric_products_of_a_larger_system_give_plain_stepping_too(method):
+    A, b = kb.random_system(90, 75, rank=65, consistent=False, rng=1)
+    plain = literal.step_moments(A, b, method, 200)
+    np.testing.assert_allclose(kb.expected_error(A, b, method, 200), plain, rtol=1e-10)
+
+
 def test_bounds_follow_their_formulas():
     A, b = kb.random_system(9, 5, consistent=False, rng=0)
     x, k, F = np.linalg.lstsq(A, b)[0], np.arange(30), np.sum(A**2)

@@ -14,6 +14,8 @@ from .spectrum import Spectrum, Start
 
 Blocks = dict[str, Floats]
 
+_WORTH_SPLITTING = 1e6  # operations
+
 
 @dataclass(frozen=True)
 class Recurrence:
@@ -53,7 +55,12 @@ class _Projections:
 
     def spread(self, weights: Floats) -> Floats:
         """Σ weight · uuᵀ."""
-        return (self.directions.T * weights[..., None, :]) @ self.directions
+        if weights.ndim > 1 or self.flops < _WORTH_SPLITTING:
+            return (self.directions.T * weights[..., None, :]) @ self.directions
+        # NumPy takes a product of the form XᵀX in half the operations.
+        scaled = self.directions * np.sqrt(np.abs(weights))[:, None]
+        positive, negative = scaled[weights >= 0], scaled[~(weights >= 0)]
+        return positive.T @ positive - negative.T @ negative
 
 
 class _ColumnSteps:

@@ -1,9 +1,9 @@
 """Find the affine map of an `Algorithm`'s step for each combination of indices, by calling it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import product
+from itertools import islice, product
 from math import prod
 
 import numpy as np
@@ -15,6 +15,7 @@ from .rounding import EPSILON
 _LEAST_ROUNDING = 32 * EPSILON  # of a step, relative to the terms that it adds up
 TOLERANCE = 1e-9  # a greater misfit is not rounding
 _FAR = 2.0**80  # so far out, a step's constant term costs the linear part no digit
+_BATCH_ENTRIES = 2**16  # of the maps that a trial run is held against at once
 _ADVICE = (
     "The exact expectation needs a step and an estimate that, for given indices, are fixed affine "
     "functions of the state. `run_trials` runs any method"
@@ -77,22 +78,34 @@ def probe(
         judge = _Judge(algorithm, A, b, tolerance)
         random = np.where(reach > 0, reach, 1) * generator.standard_normal(len(start))
         judge.steps(maps, roots, start, first)
-        judge.estimate(estimate, start)
         for state in (random, -_FAR * random):
             judge.steps(maps, roots, state, np.array([step(state) for step in steps]))
-            judge.estimate(estimate, state)
-        state, place = start, {indices: c for c, indices in enumerate(combinations)}
-        for drawn in algorithm.draw(generator, trial_steps):
-            following = algorithm.step(state, drawn)
-            if np.abs(following).max() > far:  # it diverges
-                break
-            judge.steps(maps[None, place[tuple(drawn)]], np.ones(1), state, following[None])
-            judge.estimate(estimate, following)
-            state = following
+        judge.estimates(estimate, start, random, -_FAR * random)
+        place = {indices: c for c, indices in enumerate(combinations)}
+        run = _trial_run(algorithm, generator, trial_steps, far)
+        while batch := list(islice(run, 1 + _BATCH_ENTRIES // maps[0].size)):
+            drawn, before, after = zip(*batch, strict=True)
+            judge.run(
+                maps[[place[indices] for indices in drawn]], np.array(before), np.array(after)
+            )
+            judge.estimates(estimate, *after)
 
     weighted = np.zeros((len(start) + 1, len(maps), len(start) + 1))
     weighted[0, :, 0], weighted[1:] = roots, maps.transpose(1, 0, 2) * roots[:, None]
     return AffineMaps(np.append(1, start), weighted, estimate, algorithm.parts, judge.rounding)
+
+
+def _trial_run(
+    algorithm: FlatAlgorithm, generator: np.random.Generator, steps: int, far: float
+) -> Iterator[tuple[tuple[int, ...], Floats, Floats]]:
+    """Each step's indices, and the states before and after it, until the run diverges."""
+    state = algorithm.start
+    for indices in algorithm.draw(generator, steps):
+        following = algorithm.step(state, indices)
+        if np.abs(following).max() > far:
+            return
+        yield tuple(indices), state, following
+        state = following
 
 
 def _matrix(function: Callable[[Floats], Floats], size: int, far: float, name: str) -> Floats:
@@ -126,12 +139,20 @@ class _Judge:
         terms = norm(roots[:, None] * (np.abs(maps) @ np.abs(point)), axis=0) + np.abs(state)
         self._admit(misfit, pool(terms, self._algorithm.parts), "step")
 
-    def estimate(self, matrix: Floats, state: Floats) -> None:
-        point = np.append(1, state)
-        misfit = np.abs(self._algorithm.estimate(state) - matrix @ point)
-        self._admit(misfit, np.max(np.abs(matrix) @ np.abs(point)), "estimate")
+    def run(self, maps: Floats, states: Floats, results: Floats) -> None:
+        """Each map against the step from its own state."""
+        points = np.insert(states, 0, 1, axis=1)[:, None]
+        misfit = np.abs(results - np.vecdot(maps, points)) - self._from_b
+        terms = np.vecdot(np.abs(maps), np.abs(points)) + np.abs(states)
+        self._admit(misfit, pool(terms, self._algorithm.parts), "step")
 
-    def _admit(self, misfit: Floats, terms: Floats | float, name: str) -> None:
+    def estimates(self, matrix: Floats, *states: Floats) -> None:
+        points = np.insert(states, 0, 1, axis=1)
+        misfit = np.abs([self._algorithm.estimate(state) for state in states] - points @ matrix.T)
+        terms = np.abs(points) @ np.abs(matrix).T
+        self._admit(misfit, terms.max(axis=1, keepdims=True), "estimate")
+
+    def _admit(self, misfit: Floats, terms: Floats, name: str) -> None:
         relative = float(np.max(misfit / (terms + np.finfo(float).tiny / EPSILON)))
         if not relative <= self._tolerance:
             raise NotAffineError(
@@ -145,5 +166,5 @@ def pool(sizes: Floats, parts: list[slice]) -> Floats:
     """Give each entry the largest size in its vector. Vectors may differ in their units."""
     pooled = np.empty_like(sizes)
     for part in parts:
-        pooled[part] = sizes[part].max()
+        pooled[..., part] = sizes[..., part].max(axis=-1, keepdims=True)
     return pooled
