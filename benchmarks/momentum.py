@@ -10,7 +10,7 @@ import kaczmarz_bounds as kb
 from kaczmarz_bounds.replication.layout import PAPER_CASES
 
 from .solutions import by_lapack, by_lsqr, checked, relative_error
-from .timing import ROOT, best_times, compare, duration, note, read_well1033, seconds
+from .timing import ROOT, best_times, compare, duration, note, read_well1033
 
 MATRICES = ROOT.parent / "shared/matrices"
 
@@ -67,15 +67,14 @@ def real_matrices() -> Iterator[str]:
 
 
 def _within(name: str, A: Any, b: Any, most: float) -> str:
-    """One run, since the target is a count."""
-    results = []
-    time = seconds(lambda: results.append(kb.solve(A, b, momentum="auto", maxiter=most, rng=0)))
-    (result,) = results
-    error = relative_error(result.x, by_lapack(A, b))
+    x, results = by_lapack(A, b), []
+    solve = checked(partial(kb.solve, A, b, momentum="auto", rng=0, maxiter=10 * most), x)
+    (time,) = best_times(lambda: results.append(solve()), repeats=3)
+    iterations, error = results[0].iterations, relative_error(results[0].x, x)
     return note(
         f"Momentum iterations, {name}",
-        f"{result.iterations:,} in {duration(time)}, relative error {error:.1e}",
-        _verdict(f"≤ {most:,.0f}", result.converged and error < 1e-5),
+        f"{iterations:,} in {duration(time)}, relative error {error:.1e}",
+        _verdict(f"≤ {most:,.0f}", iterations <= most),
     )
 
 

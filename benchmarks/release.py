@@ -39,7 +39,7 @@ def workflow() -> Iterator[str]:
     with _released() as release:
         for work, target, most in (("`figures`", "figures", 0.85), ("Whole run", "all", 1.1)):
             calls = (partial(_workflow, project, target) for project in (ROOT, release))
-            yield compare(f"{work} ÷ eed9d12's", *best_times(*calls, repeats=2), most=most)
+            yield compare(f"{work} ÷ eed9d12's", *best_times(*calls, repeats=3), most=most)
 
 
 @contextmanager

@@ -56,7 +56,7 @@ def _against_rek_c(name: str, A: Any, b: Any, steps: int, least: float) -> str:
     work = f"REK-C ÷ REK-S, {name}"
     if not rek_c.LIBRARY:
         return note(work, "skipped: REK_C_LIBRARY is not set")
-    times = best_times(rek_c.stepping(A, b, steps), _stepping(A, b, "rek-s", steps), repeats=2)
+    times = best_times(rek_c.stepping(A, b, steps), _stepping(A, b, "rek-s", steps), repeats=3)
     return compare(work, times[0] / steps, times[1] / steps, least=least)
 
 

@@ -1,5 +1,6 @@
 import json
 import subprocess
+import sys
 import warnings
 
 import numpy as np
@@ -110,3 +111,10 @@ def test_a_column_below_the_rank_cut_is_a_warning(tmp_path, capsys):
     (tmp_path / "A.csv").write_text("1.0,1.7e15\n1.0,1.71e15\n1.0,1.72e15\n")
     assert main(["solve", "A.csv", "b.txt", "--seed", "0"]) == 0
     assert "count as zero" in capsys.readouterr().err
+
+
+def test_a_closed_pipe_ends_the_command_quietly():
+    command = [sys.executable, "-m", "kaczmarz_bounds", "solve", "A.csv", "b.txt"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
+        run.stdout.close()
+        assert (run.stderr.read(), run.wait()) == (b"", 141)

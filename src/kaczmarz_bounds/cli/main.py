@@ -1,6 +1,7 @@
 """The ``kaczmarz-bounds`` command. Each subcommand imports only what it needs."""
 
 import argparse
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -13,12 +14,17 @@ from ..systems.methods import METHODS
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Returns 0 when done, 1 if not converged or failed, 2 for bad input and 130 on Ctrl-C."""
+    """Returns the exit status: see docs/command-line.md."""
     arguments = _parse(list(sys.argv[1:] if argv is None else argv))
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            return _run(**arguments)
+            status = _run(**arguments)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:  # as in `… | head`, which has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except (ValueError, OSError, MemoryError) as error:
         print(f"kaczmarz-bounds: error: {str(error) or 'out of memory'}", file=sys.stderr)
         return 2

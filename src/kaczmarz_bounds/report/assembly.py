@@ -21,16 +21,13 @@ from .templating import fill
 
 def run(settings: Record, notebooks: list[str], threads: int) -> None:
     plan = frozen_plan()
-    context = gather(load_config(settings), plan)
-    write_record(layout.NUMBERS, context["numbers"])
-    graph_plot(_rules_read(plan)).save("figures/workflow")
-    html, pdf = fill(context, "html"), fill(context, "pdf")
     with ThreadPoolExecutor(threads) as pool:
-        tasks = [
-            pool.submit(rendering.write_pdf, pdf, "report/report.pdf"),
-            pool.submit(rendering.write_html, html, "Replication report", "report/index.html"),
-            *(pool.submit(_copy_notebook, name) for name in notebooks),
-        ]
+        tasks = [pool.submit(_copy_notebook, name) for name in notebooks]
+        context = gather(load_config(settings), plan)
+        write_record(layout.NUMBERS, context["numbers"])
+        graph_plot(_rules_read(plan)).save("figures/workflow")
+        tasks.append(pool.submit(rendering.write_pdf, fill(context, "pdf"), "report/report.pdf"))
+        rendering.write_html(fill(context, "html"), "Replication report", "report/index.html")
         for task in tasks:
             task.result()
 

@@ -51,7 +51,13 @@ class _Projections:
 
     def along(self, N: Floats) -> Floats:
         """uᵀNu for each direction u."""
-        return np.vecdot(self.directions @ N, self.directions)
+        u, half = self.directions, N.shape[-1] // 2
+        if N.ndim > 2 or self.flops < _WORTH_SPLITTING:
+            return np.vecdot(u @ N, u)
+        # N's upper right block counts the same if it is added, transposed, to the lower left one.
+        left = np.vstack([N[:half, :half], N[half:, :half] + N[:half, half:].T])
+        front, back = u[:, :half], u[:, half:]
+        return np.vecdot(u @ left, front) + np.vecdot(back @ N[half:, half:], back)
 
     def spread(self, weights: Floats) -> Floats:
         """Σ weight · uuᵀ."""
