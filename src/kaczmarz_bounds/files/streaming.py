@@ -4,6 +4,7 @@ They decide and diagnose nothing. At the first surprise they return None, and th
 starts again.
 """
 
+import os
 import re
 from codecs import BOM_UTF8
 from collections import deque
@@ -21,9 +22,9 @@ from .source import Source
 from .text import decode
 
 SAMPLE_BYTES = 2**14
-BLOCK_BYTES = 2**20
+BLOCK_BYTES = 2**21
 ARROW_BYTES = 2**22  # a smaller file does not repay importing Arrow
-_THREADS = 4
+_THREADS = min(4, os.cpu_count() or 1)
 
 
 def stream_table(source: Source, triplets: bool) -> Found | None:
