@@ -2,10 +2,12 @@
 
 import io
 import sys
+from itertools import count
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.special import factorial
 
 import kaczmarz_bounds as kb
 import literal
@@ -168,16 +170,6 @@ TRUE = {
         None,
     ),
     "RK": ("rk", classical, consistent),
-    "RK, with powers that overflow": (
-        "rk",
-        lambda s, k: (s.F - s.low**2) ** k / s.F**k * s.E,
-        consistent,
-    ),
-    "RK, with integers that wrap": (
-        "rk",
-        lambda s, k: (s.rank - 1) ** k / s.rank**k * s.E,
-        lambda A, b: consistent(A, b) and np.ptp(kb.describe(A, b).sigma) < 1e-12 * A.max(),
-    ),
     "RK's horizon": ("rk", lambda s, k: classical(s, k) + (1 - s.rho**k) * s.R / s.low**2, None),
     "RGS": ("rgs", lambda s, k: s.rho**k * s.G / s.low**2, full_column_rank),
     **{f"relaxed by {a}": (relaxed(a), relaxed_bound(a), consistent) for a in (0.1, 1, 1.9)},
@@ -186,9 +178,28 @@ TRUE = {
 
 @pytest.mark.parametrize("effort", [0.05, pytest.param(1, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", TRUE)
+@pytest.mark.filterwarnings("error")
 def test_a_true_statement_is_left_alone(name, effort):
     method, statement, where = TRUE[name]
     assert kb.find_counterexample(method, formula(statement), where, effort=effort) is None
+
+
+def equal_and_consistent(A, b):
+    return consistent(A, b) and np.ptp(kb.describe(A, b).sigma) < 1e-12 * A.max()
+
+
+@pytest.mark.parametrize(
+    ("statement", "where"),
+    [
+        (lambda s, k: (s.F - s.low**2) ** k / s.F**k * s.E, consistent),
+        (lambda s, k: (s.rank - 1) ** k / s.rank**k * s.E, equal_and_consistent),
+        (lambda s, k: classical(s, k) * (k + 1) * (factorial(k) / factorial(k + 1)), consistent),
+        (lambda s, k: classical(s, k) / (1 + (k >= 40)) + s.E * np.exp(-(k**2)), consistent),
+    ],
+)
+def test_a_violation_beside_an_overflow_is_a_warning_and_no_counterexample(statement, where):
+    with pytest.warns(RuntimeWarning, match="seems to fail at k = .*overflows or underflows"):
+        assert kb.find_counterexample("rk", formula(statement), where, effort=0.1) is None
 
 
 def test_a_step_that_loses_digits_on_a_few_systems_is_still_searched():
@@ -289,6 +300,15 @@ def stops_early(A, b):
     return kb.Algorithm(exact.start, exact.weights, step)
 
 
+def changes_late(A, b):
+    first, second, calls = relaxed(0.01)(A, b), relaxed(1)(A, b), count()
+
+    def step(x, i):
+        return (first if next(calls) < 700 else second).step(x, i)
+
+    return kb.Algorithm(first.start, first.weights, step)
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
@@ -296,6 +316,7 @@ def stops_early(A, b):
         ({"method": relaxed(1)(np.eye(2), np.ones(2))}, "pass the function"),
         ({"method": non_negative}, "not affine"),
         ({"method": stops_early, "effort": 0.1}, "not affine"),
+        ({"method": changes_late}, "memory of its own"),
         ({"method": relaxed(np.nan)}, "no system could be judged.*NaN"),
         ({"bound": [1, 2]}, "bound must be a function"),
         ({"bound": lambda A, b, k: k[1:]}, "one value for each k"),

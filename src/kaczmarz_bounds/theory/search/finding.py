@@ -1,5 +1,6 @@
 """Look for a small system on which a proposed bound fails."""
 
+import warnings
 from bisect import bisect_left
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,9 +18,10 @@ from ..checking import RTOL
 from ..probing import NotAffineError
 from .climbing import search
 from .counterexample import Counterexample
-from .sketching import Sketch, Specimen
+from .sketching import HORIZON, Sketch, Specimen
 
-_TRIAL_SYSTEMS, _TRIAL_STEPS = 12, 100  # on the first systems, a step is also watched along a run
+_TRIAL_SYSTEMS = 12  # on the first systems, a step is also watched along a run
+_LAST_TRUE_ZERO = 16  # a claim of finite termination fails by this k, on such small systems
 
 
 def find_counterexample(
@@ -41,7 +43,7 @@ def find_counterexample(
         One of `METHODS`, from its default start, or a function from (A, b) to an `Algorithm`.
     bound : callable
         ``bound(A, b, k)`` gives the values at the array k = 0, 1, 2, … A NaN is not judged,
-        nor is a value for which the formula overflows.
+        nor is a value for which a part of the formula overflows or underflows.
     where : callable, optional
         ``where(A, b)`` says whether a system meets the theorem's hypotheses.
     rng : optional
@@ -58,6 +60,11 @@ def find_counterexample(
     ------
     ValueError
         If no system could be judged, as when none meets the hypotheses.
+
+    Warns
+    -----
+    RuntimeWarning
+        If it finds none, but left a seeming violation unjudged for an overflow or underflow.
     """
     if isinstance(method, Algorithm):
         raise ValueError("an Algorithm is tied to one system; pass the function that makes it")
@@ -78,6 +85,13 @@ def find_counterexample(
         )
     if not outcome.tried:
         raise ValueError(f"no system could be judged: {theorem.obstacle}")
+    if theorem.doubt and not outcome.found:
+        warnings.warn(
+            f"the bound seems to fail at {theorem.doubt}, but a part of its formula overflows or "
+            "underflows there, so that was not judged. Write (p / q)**k for p**k / q**k",
+            RuntimeWarning,
+            stacklevel=2,
+        )
     return outcome.found
 
 
@@ -87,6 +101,7 @@ class _Theorem:
     def __init__(self, method: Any, bound: Callable[..., Any], where: Any) -> None:
         self._method, self._bound, self._where = method, bound, where
         self._affine = self._not_affine = 0  # counts of systems
+        self.doubt = ""  # where a violation was left out
         self.obstacle = "none of those tried, up to 8×8, met the hypotheses in `where`"
 
     def curves(self, specimen: Specimen) -> tuple[Sketch, Floats] | None:
@@ -97,8 +112,12 @@ class _Theorem:
                     return None
                 sketch = self._own_error(specimen) if is_own(method) else specimen.error(method)
                 values = self._values(A, b, np.arange(len(sketch.values)))
-                if (sketch.values - sketch.allowance > values * (1 + RTOL)).any():
-                    values = np.where(self._out_of_range(A, b, values), np.nan, values)
+                exceeded = sketch.values - sketch.allowance > values * (1 + RTOL)
+                if exceeded.any():
+                    spoiled = self._out_of_range(A, b, values)
+                    values = np.where(spoiled, np.nan, values)
+                    if (exceeded & spoiled).any():
+                        self.doubt = f"k = {np.argmax(exceeded & spoiled)} for A = {A.tolist()}"
                 return sketch, values
         except NotAffineError as error:
             # An affine step, too, may lose its digits on a few ill-conditioned systems.
@@ -118,7 +137,7 @@ class _Theorem:
             raise
 
     def _own_error(self, specimen: Specimen) -> Sketch:
-        sketch = specimen.own_error(self._method, _TRIAL_STEPS * (self._affine < _TRIAL_SYSTEMS))
+        sketch = specimen.own_error(self._method, HORIZON * (self._affine < _TRIAL_SYSTEMS))
         self._affine += 1
         return sketch
 
@@ -148,6 +167,7 @@ class _Theorem:
 
         # What happens even at k = 0 is no power of k.
         spoiled = k >= (bisect_left(range(len(k)), True, key=leaves_range) or len(k))
+        spoiled |= (values == 0) & (k > _LAST_TRUE_ZERO)  # not every overflow is reported
         with suppress(Exception):
             spoiled |= ~np.isclose(values, self._values(A, b, k.astype(float)), RTOL, atol=0)
         return spoiled

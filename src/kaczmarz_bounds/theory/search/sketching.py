@@ -113,9 +113,7 @@ class Specimen:
 
         maps = probe(algorithm, self.A, self.b, trial_steps)
         values, work = _follow(*_moment_matrices(maps, self.solution))
-        return _sketch(
-            values, self._error_scale, careful, work + 1 + (calls + 4 * trial_steps) / _CALLS_A_UNIT
-        )
+        return _sketch(values, self._error_scale, careful, work + 1 + calls / _CALLS_A_UNIT)
 
     @property
     def _error_scale(self) -> float:
