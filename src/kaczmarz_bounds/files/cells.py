@@ -8,7 +8,7 @@ Rows: TypeAlias = dict[int, list[str]]  # by line number
 # Not a comment: a header named #, or a spreadsheet's #DIV/0!, #N/A or ####.
 _COMMENT = re.compile(r"\s*(%|```|#(?!#*[,;\t]|[A-Z/0]+[!?]|N/A)|sep=)")
 _IN_QUOTES = r'"((?:\\"(?![,;|\s]|$)|[^"]|"")*)"'
-_PAIR = re.compile(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)? *;?")
+PAIR = re.compile(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)? *;?")
 
 
 class Quoted(str):
@@ -19,7 +19,7 @@ def split_table(text: str, doubts: list[str]) -> tuple[Rows, str | None]:
     """The cells without comments and blank rows, and the delimiter. None is white space."""
     numbered = enumerate(text.split("\n"), 1)
     lines = {k: line for k, line in numbered if line.strip().strip(',;|"\t ')}
-    lines = {k: _without_remark(line) for k, line in lines.items() if not _COMMENT.match(line)}
+    lines = {k: line for k, line in lines.items() if not _COMMENT.match(line)}
     if not lines:
         raise ValueError("the file is empty")
     if _is_one_column_of_decimals(lines, doubts):
@@ -48,18 +48,13 @@ def hints_at_decimal_commas(text: str) -> bool:
     return "-0," in text or bool(re.search(r",0\d", text))
 
 
-def _without_remark(line: str) -> str:
-    """A row of numbers may end in a comment, with a space on each side of its #."""
-    return line.partition(" # ")[0].rstrip() if re.match(r'\s*[-+.\d][^"#]* # ', line) else line
-
-
 def _is_one_column_of_decimals(lines: dict[int, str], doubts: list[str]) -> bool:
     """1,5 on each line is two columns, unless some line speaks against it."""
     data, heading = {}, ""
     for k, line in lines.items():
         if not re.match(r"\s*[+-]?\d", line):
             heading = line.strip()
-        elif _PAIR.fullmatch(line.strip()):
+        elif PAIR.fullmatch(line.strip()):
             data[k] = line.strip()
         else:
             return False

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .cells import Quoted, Rows, split, split_table
+from .cells import PAIR, Quoted, Rows, split, split_table
 from .found import Found
 from .labels import NO_LABELS, check_unmarked_labels, has_row_labels, pop_headings
 from .tables import triplet_columns
 from .text import BARE_EXPONENT, line_number
-from .values import cell_value, fault, is_word
+from .values import OWN_LINE, REMARK, cell_value, fault, is_word
 
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -36,7 +36,10 @@ def read_delimited(text: str, triplets: bool) -> tuple[Found, Layout]:
     width, label = len(rows[first]), None
     for line, cells in rows.items():
         if len(cells) != width:
-            raise ValueError(f"line {line} has {len(cells)} values, but the first row has {width}")
+            hint = f". {OWN_LINE}" if any(map(REMARK.fullmatch, [*cells, *rows[first]])) else ""
+            raise ValueError(
+                f"line {line} has {len(cells)} values, but the first row has {width}{hint}"
+            )
     while len(header) > width and not header[-1]:
         header.pop()
 
@@ -46,8 +49,8 @@ def read_delimited(text: str, triplets: bool) -> tuple[Found, Layout]:
         rows, width = {k: cells[1:] for k, cells in rows.items()}, width - 1
     elif not doubts and _misfits(header, rows, delimiter):
         doubts.append(
-            f"line {first} has {width} values under {len(header)} name(s), which are skipped as "
-            "a title. If they are one, start it with #; if commas are decimal, write decimal points"
+            f"line {first} has {width} values under {len(header)} name(s), so that line is taken "
+            "as a title. Start a title with #, and write decimal points for decimal commas"
         )
     commas = commas and _has_decimal_commas(rows)
     matrix = np.array([_parse_row(rows, line, commas, bool(label)) for line in rows])
@@ -75,7 +78,7 @@ def _misfits(header: list[str], rows: Rows, delimiter: str | None) -> bool:
     if len(list(filter(None, header))) != 1:
         return len(header) not in (0, width)
     pairs = delimiter == "," and width == 2 != len(header)
-    return pairs and all("." not in whole and part.isdecimal() for whole, part in rows.values())
+    return pairs and all(PAIR.fullmatch(",".join(cells)) for cells in rows.values())
 
 
 def _without_empty_ends(rows: Rows, header: list[str]) -> Rows:

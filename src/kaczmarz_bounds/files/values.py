@@ -6,7 +6,10 @@ from .text import parse_number
 
 LOGICAL = {"true": 1.0, "false": 0.0}
 MISSING = re.compile(r"#?n/?a|nan|null|none|missing|unknown|error|[-–—.?*]+|#.+[!?]|#+", re.I)
+REMARK = re.compile(r"(.*\s)?#(\s.*|[a-z]*)", re.I)
+OWN_LINE = "A comment must stand on a line of its own"
 _HINTS = {
+    REMARK.pattern: OWN_LINE,
     MISSING.pattern: "A missing value must be filled in, or its row removed",
     r"\(?[-+\d.e ]*\d[-+ ]*[ij]m?\)?": "It is complex; only real systems are supported",
     r"[-+\d.,]+\s*%": "Write a percentage as a plain number, such as 0.1 for 10%",
