@@ -133,6 +133,14 @@ def test_small_lines_that_do_no_harm_are_solved(method, storage, name):
         assert relative_error(result.x, exact) < 1e-5
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(10))
+def test_many_rows_of_noise_raise_no_false_alarm(seed):
+    A = np.random.default_rng(seed).standard_normal((40_050, 10))
+    A[:20_000] *= 1e-20
+    assert kb.solve(A, A @ np.ones(10), "rk", rng=0).x == pytest.approx(1)
+
+
 def line_through(times):
     return np.column_stack([np.ones(len(times)), times]), np.arange(1.0, len(times) + 1)
 

@@ -13,7 +13,7 @@ from ..systems.problem import Problem, counted_lines, with_entries
 EVEN_SPREAD = 100
 
 _SAMPLE_STRIDE = 64
-_PROBE_STEPS = 10_000
+_PROBES, _PROBE_STEPS = 3, 10_000
 _PROBE_ROUNDING = 1e-11  # ε times any condition number that these methods can work through
 
 
@@ -50,7 +50,7 @@ class LineSizes:
 
     def needs_uncounted_lines(self) -> bool:
         """The same, for the lines that count as zero but are not."""
-        if self.counted.all() or not (self._matrix @ self._probe)[~self.counted].any():
+        if self.counted.all() or not (self._matrix @ self._probes[:, 0])[~self.counted].any():
             return False
         before, after = (np.abs(seen[~self.counted]) for seen in self._look_past(self.counted))
         return bool((after > _PROBE_ROUNDING * before).any())
@@ -61,17 +61,18 @@ class LineSizes:
         return bool(after > _PROBE_ROUNDING * before)
 
     @cached_property
-    def _probe(self) -> Floats:
-        return np.random.default_rng(0).standard_normal(self._matrix.shape[1])
+    def _probes(self) -> Floats:
+        """Several, since a line may be nearly orthogonal to one."""
+        return np.random.default_rng(0).standard_normal((_PROBES, self._matrix.shape[1])).T
 
     def _look_past(self, large: NDArray[np.bool_]) -> tuple[Floats, Floats]:
-        """Each line's product with a random vector, and with its part orthogonal to the large ones.
+        """Each line's rough size, and its product with a probe orthogonal to the large ones.
 
         This is done on the equilibrated matrix, without forming it.
         """
         from scipy.sparse.linalg import LinearOperator, lsqr  # slow to import, and rarely needed
 
-        matrix, probe, weights = self._matrix, self._probe, self.to_unit * large
+        matrix, probe, weights = self._matrix, self._probes[:, 0], self.to_unit * large
         across = np.sqrt(_squared_column_norms(matrix, self.to_unit**2))
         across = np.divide(1, across, out=np.ones_like(across), where=across > 0)
         large_lines = LinearOperator(
@@ -81,7 +82,8 @@ class LineSizes:
             dtype=float,
         )
         seen = lsqr(large_lines, large_lines @ probe, atol=0, btol=0, iter_lim=_PROBE_STEPS)[0]
-        return matrix @ (across * probe), matrix @ (across * (probe - seen))
+        sizes = np.abs(matrix @ (across[:, None] * self._probes)).max(axis=1)
+        return sizes, matrix @ (across * (probe - seen))
 
 
 class Scaling:
