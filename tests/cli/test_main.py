@@ -118,3 +118,10 @@ def test_a_closed_pipe_ends_the_command_quietly():
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
         run.stdout.close()
         assert (run.stderr.read(), run.wait()) == (b"", 141)
+
+
+@pytest.mark.parametrize(("corner", "shown"), [(2, ["ρ = 0.8"]), (1e8, [])])
+def test_study_prints_rho_unless_it_would_round_to_one(tmp_path, capsys, corner, shown):
+    np.savetxt(tmp_path / "D.txt", np.diag([corner, 1]))
+    assert main(["study", "D.txt", "--iterations", "20"]) == 0
+    assert [line for line in capsys.readouterr().out.split("\n") if line[:3] == "ρ ="] == shown

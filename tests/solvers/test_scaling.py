@@ -1,6 +1,7 @@
 """A change of units must not make a wrong x pass."""
 
 import tracemalloc
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -109,6 +110,7 @@ HARMLESS = {
     "small rows that disagree": weighted(G, G @ Y + NOISE * (np.arange(20) < 10), 10, 1e-10),
     "small columns of a wide matrix": (weighted(G, NOISE, 10, 1e-10)[0].T, Y),
     "a column of rounding noise": (G * [1, 1, 1, 1e-17], G[:, :3] @ Y[:3]),
+    "a row of rounding noise": ((G * [1, 1, 1, 1e-17]).T, [1, 2, 3, 1e-17]),
     "rows of rounding noise": weighted(G, G @ Y, 5, 1e-20),
     "columns of rounding noise in a wide matrix": (weighted(G, NOISE, 5, 1e-20)[0].T, Y),
     "a small block with no right-hand side": ([[1e8, 0], [0, 1]], [1, 0]),
@@ -123,7 +125,9 @@ HARMLESS = {
 @pytest.mark.filterwarnings("error")
 def test_small_lines_that_do_no_harm_are_solved(method, storage, name):
     A, b = HARMLESS[name]
-    result = kb.solve(storage(A), b, method, rng=0)
+    doubted = pytest.warns(RuntimeWarning, match="count as zero")
+    with doubted if name in BELOW_THE_RANK_CUT else nullcontext():
+        result = kb.solve(storage(A), b, method, rng=0)
     assert result.converged
     assert result.residual_norm == pytest.approx(np.linalg.norm(b - A @ result.x), abs=1e-10)
     exact = np.linalg.lstsq(A, np.where(np.any(A, axis=1), b, 0))[0]
@@ -151,7 +155,7 @@ BELOW_THE_RANK_CUT = {
     "diagonal": (np.diag([1e16, 1]), [1, 1], "columns"),
     "a square that underflows": (np.diag([1e200, 1]), [1, 1], "columns"),
     "a small equation": (np.diag([1e16, 1]), [1e16, 1], "rows"),
-    "a row of rounding noise": ((G * [1, 1, 1, 1e-17]).T, [1, 2, 3, 1e-17], "rows"),
+    "a row of rounding noise": (*HARMLESS["a row of rounding noise"], "rows"),
 }
 
 
