@@ -20,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             status = _run(**arguments)
-        print(end="", flush=True)
+        print(end="", flush=True)  # so that a closed pipe shows here, and not at exit
         return status
     except BrokenPipeError:  # as in `… | head`, which has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

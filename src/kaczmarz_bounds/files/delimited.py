@@ -49,7 +49,7 @@ def read_delimited(text: str, triplets: bool) -> tuple[Found, Layout]:
         rows, width = {k: cells[1:] for k, cells in rows.items()}, width - 1
     elif not doubts and _misfits(header, rows, delimiter):
         doubts.append(
-            f"line {first} has {width} values under {len(header)} name(s), so that line is taken "
+            f"line {first} has {width} values under {len(header)} name(s), so the names are taken "
             "as a title. Start a title with #, and write decimal points for decimal commas"
         )
     commas = commas and _has_decimal_commas(rows)

@@ -168,7 +168,7 @@ def _sparse_add_then_dot(
 ) -> float:
     prefetch(lines.starts, draws[k + LOOKAHEAD])
     prefetch(lines.inverse_norms2, draws[k + LOOKAHEAD])
-    later = lines.starts[uintp(draws[k + LOOKAHEAD // 2])]
+    later = lines.starts[draws[k + LOOKAHEAD // 2]]
     prefetch(lines.values, later)
     prefetch(lines.indices, later)
     line = uintp(draws[k])

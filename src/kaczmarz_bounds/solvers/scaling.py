@@ -52,13 +52,13 @@ class LineSizes:
         """The same, for the lines that count as zero but are not."""
         if self.counted.all() or not (self._matrix @ self._probes[:, 0])[~self.counted].any():
             return False
-        before, after = (np.abs(seen[~self.counted]) for seen in self._look_past(self.counted))
-        return bool((after > _PROBE_ROUNDING * before).any())
+        sizes, outside = self._look_past(self.counted)
+        return bool((np.abs(outside) > _PROBE_ROUNDING * sizes)[~self.counted].any())
 
     def _reach_outside(self, small: NDArray[np.bool_]) -> bool:
         weights = self.to_unit * small
-        before, after = (np.linalg.norm(weights * seen) for seen in self._look_past(~small))
-        return bool(after > _PROBE_ROUNDING * before)
+        size, outside = (np.linalg.norm(weights * each) for each in self._look_past(~small))
+        return bool(outside > _PROBE_ROUNDING * size)
 
     @cached_property
     def _probes(self) -> Floats:

@@ -26,7 +26,7 @@ def momentum_curve(problem: Problem, momentum: Any, points: Integers) -> Floats:
     scaled = replace(problem, matrix_exponent=0, rhs_exponent=0)
     flat = [FlatAlgorithm(stage, A.shape[1]) for stage in stages]
     # These steps are known to be affine, however much 1/τ magnifies their rounding.
-    curve = OwnCurve(flat, scaled, int(points[-1]), tolerance=np.inf)
+    curve = OwnCurve(flat, scaled, int(points[-1]), tolerance=np.inf, trial_steps=0)
     return problem.unscale_squared_error(curve.values(points))
 
 

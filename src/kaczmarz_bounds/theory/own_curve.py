@@ -39,7 +39,8 @@ class OwnCurve:
         iterations: int,
         spectrum: Spectrum | None = None,
         tolerance: float = TOLERANCE,
-        trial_steps: int = 0,
+        *,
+        trial_steps: int,
     ) -> None:
         _check_cost(stages, iterations)
         spectrum = spectrum or decompose(problem.A)

@@ -111,14 +111,7 @@ class _Theorem:
                 if self._where and not self._where(A.copy(), b.copy()):
                     return None
                 sketch = self._own_error(specimen) if is_own(method) else specimen.error(method)
-                values = self._values(A, b, np.arange(len(sketch.values)))
-                exceeded = sketch.values - sketch.allowance > values * (1 + RTOL)
-                if exceeded.any():
-                    spoiled = self._out_of_range(A, b, values)
-                    values = np.where(spoiled, np.nan, values)
-                    if (exceeded & spoiled).any():
-                        self.doubt = f"k = {np.argmax(exceeded & spoiled)} for A = {A.tolist()}"
-                return sketch, values
+                return sketch, self._sound_values(A, b, sketch)
         except NotAffineError as error:
             # An affine step, too, may lose its digits on a few ill-conditioned systems.
             self._not_affine += 1
@@ -140,6 +133,17 @@ class _Theorem:
         sketch = specimen.own_error(self._method, HORIZON * (self._affine < _TRIAL_SYSTEMS))
         self._affine += 1
         return sketch
+
+    def _sound_values(self, A: Floats, b: Floats, sketch: Sketch) -> Floats:
+        """The bound. If it seems to fail, it is NaN wherever its formula is out of range."""
+        values = self._values(A, b, np.arange(len(sketch.values)))
+        exceeded = sketch.values - sketch.allowance > values * (1 + RTOL)
+        if not exceeded.any():
+            return values
+        spoiled = self._out_of_range(A, b, values)
+        if (exceeded & spoiled).any():
+            self.doubt = f"k = {np.argmax(exceeded & spoiled)} for A = {A.tolist()}"
+        return np.where(spoiled, np.nan, values)
 
     def _values(self, A: Floats, b: Floats, k: NDArray[Any]) -> Floats:
         values = as_real_array(self._bound(A.copy(), b.copy(), k.copy()), "the bound")
