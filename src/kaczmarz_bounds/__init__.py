@@ -21,6 +21,7 @@ if _TYPE_CHECKING:
     from .theory.formulas import bounds
     from .theory.search.counterexample import Counterexample
     from .theory.search.finding import find_counterexample
+    from .theory.search.summary import SearchSummary
 
 __version__ = "0.1.0"
 
@@ -32,6 +33,7 @@ __all__ = [
     "Counterexample",
     "Envelope",
     "Facts",
+    "SearchSummary",
     "SolveResult",
     "TooLargeError",
     "bounds",
@@ -63,6 +65,7 @@ _HOMES = {
     "theory.formulas": ("bounds",),
     "theory.search.counterexample": ("Counterexample",),
     "theory.search.finding": ("find_counterexample",),
+    "theory.search.summary": ("SearchSummary",),
 }
 
 

@@ -1,5 +1,7 @@
 """Trials of an `Algorithm`."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -52,3 +54,31 @@ def test_what_a_step_remembers_stays_within_its_trial():
         return kb.Algorithm([0], (), lambda x: x + next(counter))
 
     np.testing.assert_array_equal(kb.run_trials([[1]], [0], counting, 3, 2), [[0, 1, 9, 36]] * 2)
+
+
+def test_weights_from_a_function_draw_as_fixed_weights_do():
+    def by_function(A, b):
+        rek = TRANSCRIBED["rek-s"](A, b)
+        return replace(rek, weights=(lambda x, z: rek.weights[0], rek.weights[1]))
+
+    found = kb.run_trials(A, b, by_function, 50, trials=2)
+    np.testing.assert_array_equal(found, kb.run_trials(A, b, TRANSCRIBED["rek-s"], 50, trials=2))
+
+
+def test_k_counts_the_steps_taken_so_far_in_every_function():
+    def weights(x, *, k):
+        return np.arange(3) == k % 3
+
+    def step(x, i, *, k):
+        return x + (i == k % 3)
+
+    found = kb.run_trials(
+        [[1]], [0], kb.Algorithm([0], weights, step, error=lambda x, *, k: x + k), 9000, 1, 4500
+    )
+    np.testing.assert_array_equal(found, [[0, 9000, 18000]])
+
+
+def test_an_error_that_is_not_finite_comes_with_a_warning():
+    with pytest.warns(RuntimeWarning, match="NaN or infinite at k = 1"):
+        found = kb.run_trials([[1]], [1], kb.Algorithm([0], (), lambda x: x / x), 2, 1)
+    np.testing.assert_array_equal(found, [[1, np.nan, np.nan]])

@@ -4,10 +4,12 @@ from itertools import count, product
 
 import numpy as np
 import pytest
+from paths import enumerate_paths
 from scipy import sparse
 
 import kaczmarz_bounds as kb
-from kaczmarz_bounds.theory.expectation import own_curve
+from kaczmarz_bounds.theory.expectation import own_measure
+from kaczmarz_bounds.theory.own.curve import own_curve
 from kaczmarz_bounds.theory.own.transcribed import TRANSCRIBED
 
 methods = pytest.mark.parametrize("method", kb.METHODS)
@@ -126,13 +128,9 @@ def adaptive(A, b, x, i):
     return x - gradient @ gradient / np.sum((A @ gradient) ** 2) * gradient
 
 
-NOISE = np.random.default_rng(0)
 NOT_AFFINE = {
     "greedy": by_rows(lambda A, b, x, i: project(A, b, x, np.argmax(np.abs(A @ x - b)))),
     "adaptive": by_rows(adaptive),
-    "random": by_rows(lambda A, b, x, i: project(A, b, x, NOISE.integers(len(b)))),
-    "slightly random": by_rows(lambda *given: project(*given) * (1 + 1e-7 * NOISE.random())),
-    "a counter": with_a_counter,
     "non-negative": by_rows(lambda *given: np.maximum(project(*given), 0)),
     "only for one row": by_rows(lambda A, b, x, i: np.abs(x) if i == 2 else project(A, b, x, i)),
     "only near the solution": by_rows(
@@ -144,9 +142,33 @@ NOT_AFFINE = {
 
 @pytest.mark.parametrize("name", NOT_AFFINE)
 @pytest.mark.parametrize("unit", [1, 1e-20, 1e20])
-def test_what_is_not_affine_is_refused(name, unit):
-    with pytest.raises(ValueError, match=r"not affine.*run_trials"):
-        kb.expected_error(A * unit, A @ [1, -2, 3], NOT_AFFINE[name], 200)
+def test_what_is_not_affine_takes_the_tree(name, unit):
+    system = A * unit, A @ [1, -2, 3]
+    curve = own_curve(own_measure(*system, NOT_AFFINE[name]), np.arange(4))
+    assert curve.by_tree
+    np.testing.assert_allclose(curve.values, enumerate_paths(*system, NOT_AFFINE[name], 3))
+
+
+NOISE = np.random.default_rng(0)
+NOT_REPEATABLE = {
+    "random": by_rows(lambda A, b, x, i: project(A, b, x, NOISE.integers(len(b)))),
+    "slightly random": by_rows(lambda *given: project(*given) * (1 + 1e-7 * NOISE.random())),
+    "a counter": with_a_counter,
+    "the estimate": by_rows(project, estimate=lambda x: x + NOISE.random() * x),
+    "the error": by_rows(project, error=lambda x: NOISE.random()),
+    "the weights": kb.Algorithm(np.zeros(3), lambda x: NOISE.random(2), lambda x, i: x),
+    "late in a schedule": kb.Algorithm(
+        np.ones(3), (), lambda x, *, k: x + (k == 2) * NOISE.random() * x
+    ),
+}
+
+
+@pytest.mark.parametrize("name", NOT_REPEATABLE)
+@pytest.mark.parametrize("unit", [1, 1e-20, 1e20])
+@pytest.mark.parametrize("iterations", [3, 200])
+def test_randomness_or_a_memory_is_refused(name, unit, iterations):
+    with pytest.raises(ValueError, match=r"randomness or a memory.*run_trials"):
+        kb.expected_error(A * unit, A @ [1, -2, 3], NOT_REPEATABLE[name], iterations)
 
 
 def test_a_schedule_that_changes_late_is_refused():
@@ -180,7 +202,18 @@ def test_a_rare_restart_is_refused_even_in_a_short_run(seed):
         ({"step": lambda x, i: (x, x)}, "returned the shapes"),
         ({"step": lambda x, i: x * 1j}, "complex"),
         ({"step": lambda x, i: x / i}, r"indices \(0,\) gives NaN"),
+        ({"step": lambda x, i, k: x}, r"end them with `\*, k`"),
         ({"estimate": lambda x: x.sum()}, "estimate has shape"),
+        ({"estimate": lambda x: A @ x}, "give `error`"),
+        ({"error": 3}, "error must be a function"),
+        ({"error": lambda x, y: 0}, "error must take 1 argument"),
+        ({"error": lambda x: x}, "one number"),
+        ({"error": lambda x: None}, "what error returns is missing"),
+        ({"error": lambda x: np.nan}, "at k = 0 the error is NaN"),
+        ({"weights": lambda: [1]}, r"weights\[0\] must take 1 argument"),
+        ({"weights": lambda x: [1, -1]}, "negative"),
+        ({"weights": lambda x: 1}, "must be a vector"),
+        ({"weights": lambda x: [1, np.inf]}, "at k = 0 the weights are undefined"),
     ],
 )
 def test_a_faulty_algorithm_is_refused_with_the_cause(change, message):
@@ -196,12 +229,13 @@ def test_a_faulty_method_is_refused_with_the_cause():
         kb.expected_error(A, b, by_rows(project), 3, x0=np.ones(3))
 
 
-def test_past_a_limit_the_step_is_never_called():
-    method = by_rows(lambda *_: pytest.fail("the step was called"))
-    with pytest.raises(kb.TooLargeError, match="300,000"):
-        kb.expected_error(np.ones((1000, 400)), np.ones(1000), method, 1)
-    with pytest.raises(kb.TooLargeError, match=r"limit is 1e\+12"):
-        kb.expected_error(A, b, method, 10**9, every=10**8)
+@pytest.mark.parametrize(
+    ("system", "iterations", "limit"),
+    [((np.tri(1000, 400) + 1, np.ones(1000)), 9, "300,000"), ((A, b), 10**9, r"limit is 1e\+12")],
+)
+def test_past_a_limit_the_error_says_how_far_each_route_goes(system, iterations, limit):
+    with pytest.raises(kb.TooLargeError, match=f"can reach k = .*If the step is affine.*{limit}"):
+        kb.expected_error(*system, by_rows(project), iterations, every=10**8)
 
 
 @methods
@@ -227,7 +261,8 @@ def test_the_floor_covers_the_rounding(method):
             start["x0"] = np.linalg.lstsq(A, b)[0]
         else:
             b = np.linalg.svd(A)[0][:, -1] * b[0]
-        curve, floor = own_curve(A, b, TRANSCRIBED[method], 60, **start).values_and_floor()
+        measure = own_measure(A, b, TRANSCRIBED[method], **start)
+        curve, floor, _ = own_curve(measure, np.arange(61), with_floor=True)
         assert np.all(curve <= floor)
 
 

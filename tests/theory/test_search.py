@@ -2,12 +2,13 @@
 
 import io
 import sys
+from dataclasses import replace
 from itertools import count
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from scipy.special import factorial
+from theorems import classical, consistent, formula
 
 import kaczmarz_bounds as kb
 import literal
@@ -15,25 +16,9 @@ from kaczmarz_bounds.theory.own.transcribed import TRANSCRIBED
 from kaczmarz_bounds.theory.search import climbing
 from kaczmarz_bounds.theory.search.climbing import search
 from kaczmarz_bounds.theory.search.drawing import draw_system, nudge
+from kaczmarz_bounds.theory.search.own_sketching import OwnSketcher
 from kaczmarz_bounds.theory.search.published import column_curves, error_curves
 from kaczmarz_bounds.theory.search.sketching import Specimen
-
-
-def formula(function):
-    """A bound, from a function of the usual symbols and k."""
-
-    def bound(A, b, k):
-        facts = kb.describe(A, b)
-        x, (top, low) = facts.solution, facts.sigma[[0, -1]]
-        norms = {"E": x @ x, "G": np.sum((A @ x) ** 2), "R": np.sum((b - A @ x) ** 2)}
-        return function(
-            SimpleNamespace(
-                **vars(facts), **norms, F=facts.frobenius2, top=top, low=low, kappa=top / low
-            ),
-            k,
-        )
-
-    return bound
 
 
 def preprint(s, k):
@@ -42,14 +27,6 @@ def preprint(s, k):
 
 def corrected(s, k):
     return s.rho**k * (s.E + k * s.G / s.F)
-
-
-def classical(s, k):
-    return s.rho**k * s.E
-
-
-def consistent(A, b):
-    return kb.describe(A, b).consistent
 
 
 def full_column_rank(A, b):
@@ -198,8 +175,27 @@ def equal_and_consistent(A, b):
     ],
 )
 def test_a_violation_beside_an_overflow_is_a_warning_and_no_counterexample(statement, where):
-    with pytest.warns(RuntimeWarning, match="seems to fail at k = .*overflows or underflows"):
+    with pytest.warns(
+        RuntimeWarning, match="seems to fail at k = .*A = .*, b = .*overflows or underflows"
+    ):
         assert kb.find_counterexample("rk", formula(statement), where, effort=0.1) is None
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_doubt_that_the_careful_curve_does_not_share_gives_no_warning(monkeypatch):
+    error = Specimen.error
+
+    def with_a_spoilt_end(specimen, method):
+        sketch = error(specimen, method)
+        values = np.concatenate([sketch.values[:2], np.zeros(600), [1e-3 * sketch.values[0]]])
+        return replace(sketch, values=values, allowance=np.full(603, sketch.allowance[0]))
+
+    def rank_one(A, b):
+        return consistent(A, b) and kb.describe(A, b).rank == 1
+
+    monkeypatch.setattr(Specimen, "error", with_a_spoilt_end)
+    bound = formula(lambda s, k: 0.25**k * s.E)  # underflows at k = 512
+    assert kb.find_counterexample("rk", bound, rank_one, effort=0.02) is None
 
 
 def test_a_step_that_loses_digits_on_a_few_systems_is_still_searched():
@@ -207,8 +203,6 @@ def test_a_step_that_loses_digits_on_a_few_systems_is_still_searched():
         inverse = np.linalg.pinv(A @ A.T, rtol=1e-13)
         return kb.Algorithm(np.zeros(A.shape[1]), (), lambda x: x - A.T @ (inverse @ (A @ x - b)))
 
-    with pytest.raises(ValueError, match="not affine to within"):
-        kb.expected_error(*kb.random_system(3, 3, sigma_max=5e5, rng=0), all_rows, 1)
     assert (
         kb.find_counterexample(
             all_rows,
@@ -233,7 +227,7 @@ def test_a_sketch_is_within_its_allowance(method):
     for _ in range(8):
         specimen = Specimen(*draw_system(rng, (3, 3)))
         exact = kb.expected_error(specimen.A, specimen.b, method, 1023)
-        for sketch in (specimen.error(method), specimen.own_error(TRANSCRIBED[method])):
+        for sketch in (specimen.error(method), OwnSketcher(TRANSCRIBED[method])(specimen)):
             misfit = np.abs(sketch.values - exact[: len(sketch.values)])
             assert np.all(misfit <= sketch.allowance)
 
@@ -287,17 +281,9 @@ def test_progress_shows_only_on_a_terminal(monkeypatch):
         assert ("Searching" in stream.getvalue()) == terminal
 
 
-def non_negative(A, b):
-    return kb.Algorithm(np.zeros(A.shape[1]), (), lambda x: np.maximum(x, 0))
-
-
-def stops_early(A, b):
-    exact = relaxed(0.5)(A, b)
-
-    def step(x, i):
-        return x if abs(A[i] @ x - b[i]) < 1e-6 * abs(b[i]) else exact.step(x, i)
-
-    return kb.Algorithm(exact.start, exact.weights, step)
+def noisy(A, b):
+    rng = np.random.default_rng(0)
+    return kb.Algorithm(np.zeros(A.shape[1]), (), lambda x: x + rng.random())
 
 
 def changes_late(A, b):
@@ -314,8 +300,7 @@ def changes_late(A, b):
     [
         ({"method": "rek"}, "unknown method"),
         ({"method": relaxed(1)(np.eye(2), np.ones(2))}, "pass the function"),
-        ({"method": non_negative}, "not affine"),
-        ({"method": stops_early, "effort": 0.1}, "not affine"),
+        ({"method": noisy}, "randomness"),
         ({"method": changes_late}, "memory of its own"),
         ({"method": relaxed(np.nan)}, "no system could be judged.*NaN"),
         ({"bound": [1, 2]}, "bound must be a function"),
@@ -323,6 +308,7 @@ def changes_late(A, b):
         ({"bound": lambda A, b, k: np.nan * k}, "the bound is NaN"),
         ({"where": lambda A, b: len(A) > 100}, "met the hypotheses"),
         ({"effort": 0}, "above 0"),
+        ({"report": True}, "report must be a function"),
     ],
 )
 def test_what_cannot_be_searched_is_refused_with_the_cause(change, message):

@@ -1,15 +1,16 @@
 """Run a method of the user's own over seeded trials."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
-from ..systems.algorithm import OwnMethod, build
+from ..systems.algorithm import OwnMethod
 from ..systems.checking import Floats, as_count, as_generator, recorded_points
+from ..systems.flat_algorithm import build
 from ..systems.problem import check_system, pose_problem
+from ..systems.process import Process
 from ..systems.solution import minimum_norm_solution
-
-_BLOCK_STEPS = 8192
 
 
 def run_own_trials(
@@ -35,16 +36,19 @@ def run_own_trials(
     solution = problem.unscale_solution(minimum_norm_solution(problem.A, problem.b))
     errors = np.empty((trials, len(points)))
     for trial in range(trials):
-        algorithm = build(method, A, b, x0, z0)
+        process = Process(build(method, A, b, x0, z0), solution)
         stream = np.random.default_rng(np.random.SeedSequence(key, spawn_key=(trial,)))
-        draws = (
-            indices
-            for first in range(0, points[-1], _BLOCK_STEPS)
-            for indices in algorithm.draw(stream, min(_BLOCK_STEPS, points[-1] - first))
+        run, state = process.run(stream, int(points[-1])), process.algorithm.start
+        with np.errstate(all="ignore"):  # such as 0/0 at the solution
+            for point, steps in enumerate(np.diff(points, prepend=0)):
+                for _ in range(steps):
+                    state = next(run).following
+                errors[trial, point] = process.error(state, int(points[point]))
+    if not (finite := np.isfinite(errors).all(axis=0)).all():
+        warnings.warn(
+            f"the error is NaN or infinite at k = {points[np.argmin(finite)]} in some trials: the "
+            "method divides by zero, or diverges",
+            RuntimeWarning,
+            stacklevel=3,
         )
-        state = algorithm.start
-        for point, steps in enumerate(np.diff(points, prepend=0)):
-            for _ in range(steps):
-                state = algorithm.step(state, next(draws))
-            errors[trial, point] = np.sum((algorithm.estimate(state) - solution) ** 2)
     return errors

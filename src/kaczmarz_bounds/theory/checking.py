@@ -9,14 +9,15 @@ import numpy as np
 from ..systems.algorithm import OwnMethod, is_own
 from ..systems.checking import Floats, Integers, as_real_array, as_tolerance
 from ..systems.problem import check_system, pose_problem
-from .expectation import check_exact_size, exact_curve, own_curve
+from .expectation import check_exact_size, exact_curve, own_measure
+from .own.curve import own_curve
+from .own.measure import NOT_SMALL
 from .rounding import error_floor, solution_scale
 from .spectrum import decompose
 
 # The accuracy to which the exact curve is tested against plain stepping.
 RTOL = 1e-8
 FLOOR = 1e-20
-_NOT_SMALL = 1e-12  # of the solution's scale: an error that no user would take for rounding
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ def check_bound(
     The exact error must exceed the bound by more than ``rtol``, relatively. An iteration is not
     compared if the exact error has fallen below 1e-20 of its peak, or if rounding (in A†b, and in
     the steps of an `Algorithm`) could account for the error or for its excess over the bound.
+    An `Algorithm` may put its own ``error`` in the place of ‖estimate − A†b‖².
 
     Parameters
     ----------
@@ -93,19 +95,23 @@ def check_bound(
     rtol = as_tolerance(rtol, "rtol")
     k = np.arange(len(bound))
     if is_own(method):
-        exact, floor = own_curve(A, b, method, len(bound) - 1, x0, z0).values_and_floor()
-        problem = pose_problem(check_system(A, b), "rk")
-        spectrum = decompose(problem.A)
+        measure = own_measure(A, b, method, x0, z0)
+        exact, floor, by_tree = own_curve(measure, k, with_floor=True)
+        with np.errstate(all="ignore"):
+            small = measure.negligible(NOT_SMALL)
     else:
         problem = pose_problem(check_system(A, b), cast(str, method), x0, z0)
         check_exact_size(problem.A)
         spectrum = decompose(problem.A)
         exact, floor = exact_curve(problem, spectrum, k), error_floor(problem, spectrum, k)
+        small, by_tree = NOT_SMALL * solution_scale(problem, spectrum), False
     check = compare(exact, bound, k, rtol, floor)
-    hidden = (exact > (2 + rtol) * bound) & (exact > _NOT_SMALL * solution_scale(problem, spectrum))
+    sizeable = 1.001 if by_tree else 2  # a tie may hide an excess of any size
+    hidden = (exact > (sizeable + rtol) * bound) & (exact > small)
     if check.holds and hidden.any():
+        cause = "rounding, or a tie that rounding decides," if by_tree else "rounding"
         warnings.warn(
-            f"the error seems to exceed the bound at k = {np.argmax(hidden)}, but rounding could "
+            f"the error seems to exceed the bound at k = {np.argmax(hidden)}, but {cause} could "
             "account for that on this system; `holds` leaves that iteration out",
             RuntimeWarning,
             stacklevel=2,

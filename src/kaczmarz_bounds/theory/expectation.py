@@ -2,13 +2,15 @@
 
 from typing import Any, cast
 
-from ..systems.algorithm import OwnMethod, build, is_own
+from ..systems.algorithm import OwnMethod, is_own
 from ..systems.checking import Floats, Integers, Matrix, recorded_points
 from ..systems.errors import TooLargeError
+from ..systems.flat_algorithm import build
 from ..systems.problem import Problem, check_system, pose_problem
 from ..systems.threads import single_threaded_blas
 from .moments import Recurrence, column_recurrence, error_recurrence
-from .own.curve import OwnCurve
+from .own.curve import own_curve
+from .own.measure import Measure
 from .own.momentum import momentum_curve
 from .propagation import estimate_flops, propagate
 from .spectrum import Spectrum, decompose, locate_start
@@ -16,7 +18,6 @@ from .spectrum import Spectrum, decompose, locate_start
 MAX_ORDER = 2_000
 MAX_ENTRIES = 20_000_000
 MAX_FLOPS = 2e13
-_LEAST_TRIAL_STEPS = 500  # so that a rare random event in a step shows, also in a short run
 
 
 def expected_error(
@@ -33,15 +34,17 @@ def expected_error(
     """E‖estimate − A†b‖² over all index sequences, in exact arithmetic.
 
     It holds for any system and any start, whether or not the method converges there. Nothing is
-    sampled: the curve comes from the recurrence for the second moments.
+    sampled: the curve comes from the recurrence for the second moments or, for an `Algorithm` that
+    is not affine, from the tree of its draws.
 
     Parameters
     ----------
     A, b, method, iterations, every, x0, z0
-        As for `run_trials`. The step of an `Algorithm` must be affine in the state.
+        As for `run_trials`. An `Algorithm` may have its own ``error``, but no randomness or
+        memory outside its weights and its state.
     momentum : float, optional
         τ between 0 and 1, for ``rk``, ``rgs`` and ``rek-s``. The limits are then those of an
-        `Algorithm`.
+        affine `Algorithm`.
 
     Returns
     -------
@@ -51,7 +54,8 @@ def expected_error(
     ------
     TooLargeError
         If min(m, n) > 2,000 or m·n > 2e7, or if the work would pass 2e13 operations. For an
-        `Algorithm` the limits are 300,000 calls of the step and 1e12 operations.
+        affine `Algorithm` the limits are 300,000 calls of the step and 1e12 operations. A tree may
+        have about 500,000 branches, and the message names the k that it can reach.
 
     Examples
     --------
@@ -62,7 +66,7 @@ def expected_error(
     if is_own(method):
         if momentum is not None:
             raise ValueError("momentum applies to rk, rgs and rek-s; write it into your own step")
-        return own_curve(A, b, method, int(points[-1]), x0, z0).values(points)
+        return own_curve(own_measure(A, b, method, x0, z0), points).values
     problem = pose_problem(check_system(A, b), cast(str, method), x0, z0)
     check_exact_size(problem.A)
     if momentum is not None:
@@ -70,13 +74,10 @@ def expected_error(
     return exact_curve(problem, decompose(problem.A), points)
 
 
-def own_curve(
-    A: Any, b: Any, method: OwnMethod, iterations: int, x0: Any = None, z0: Any = None
-) -> OwnCurve:
+def own_measure(A: Any, b: Any, method: OwnMethod, x0: Any = None, z0: Any = None) -> Measure:
     problem = pose_problem(check_system(A, b), "rk")
     check_exact_size(problem.A)
-    trial_steps = max(iterations, _LEAST_TRIAL_STEPS)
-    return OwnCurve([build(method, A, b, x0, z0)], problem, iterations, trial_steps=trial_steps)
+    return Measure(build(method, A, b, x0, z0), problem, decompose(problem.A))
 
 
 def check_exact_size(A: Matrix) -> None:

@@ -3,17 +3,21 @@
 Each vector u has a companion v that starts equal to it. The non-zero lines are drawn uniformly.
 """
 
-from dataclasses import replace
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
-from ...systems.algorithm import Algorithm, FlatAlgorithm
+from ...systems.algorithm import Algorithm
 from ...systems.checking import Floats, Integers
+from ...systems.flat_algorithm import FlatAlgorithm
 from ...systems.methods import as_momentum
 from ...systems.problem import Problem, counted_lines
 from ...systems.solution import as_factorable
-from .curve import OwnCurve
+from ...systems.threads import single_threaded_blas
+from ..spectrum import decompose, locate_start
+from .carrying import carry, check_cost
+from .probing import probe
 
 
 def momentum_curve(problem: Problem, momentum: Any, points: Integers) -> Floats:
@@ -23,11 +27,18 @@ def momentum_curve(problem: Problem, momentum: Any, points: Integers) -> Floats:
         raise ValueError(f"momentum is {momentum}; below 1e-50 the companion's moments overflow")
     A = as_factorable(problem.A)
     stages = _stages(name, A, problem.b, problem.x0, problem.z0, float(momentum))
-    scaled = replace(problem, matrix_exponent=0, rhs_exponent=0)
-    flat = [FlatAlgorithm(stage, A.shape[1]) for stage in stages]
-    # These steps are known to be affine, however much 1/τ magnifies their rounding.
-    curve = OwnCurve(flat, scaled, int(points[-1]), tolerance=np.inf, trial_steps=0)
-    return problem.unscale_squared_error(curve.values(points))
+    flat, iterations = [FlatAlgorithm(stage, A.shape[1]) for stage in stages], int(points[-1])
+    check_cost(flat, iterations)
+    solution = locate_start(problem, decompose(problem.A)).solution
+    curve = np.full(iterations + 1, np.inf)
+    with single_threaded_blas(), np.errstate(all="ignore"):
+        # These steps are known to be affine, however much 1/τ magnifies their rounding.
+        maps = [probe(stage, A, problem.b, tolerance=np.inf)[0] for stage in flat]
+        deviation = maps[0].deviation(solution)
+        assert deviation is not None
+        for k, moments in enumerate(carry(maps[0], repeat(maps, iterations))):
+            curve[k] = np.sum((deviation @ moments.factor) ** 2)
+    return problem.unscale_squared_error(curve[points])
 
 
 def _stages(name: str, A: Floats, b: Floats, x0: Floats, z0: Floats, tau: float) -> list[Algorithm]:

@@ -1,6 +1,6 @@
 """A system on which a bound fails, and how it is shown."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -21,6 +21,8 @@ class Counterexample:
         The exact expected error and the bound at that iteration.
     ratio : float
         ``exact / bound``, or infinity if the bound is zero or negative.
+    parameters : dict
+        The value of each of the search's ``parameters``.
     """
 
     A: Floats
@@ -28,16 +30,20 @@ class Counterexample:
     k: int
     exact: float
     bound: float
+    parameters: dict[str, float] = field(default_factory=dict)
+    _remark: str = field(default="", kw_only=True)
 
     @property
     def ratio(self) -> float:
         return self.exact / self.bound if self.bound > 0 else np.inf
 
     def __repr__(self) -> str:
-        return f"# {self._sentence()}\n{self._code()}"
+        remark = self._remark and f"# {self._remark}\n"
+        return f"# {self._sentence()}\n{remark}{self._code()}"
 
     def _repr_markdown_(self) -> str:
-        return f"**Counterexample.** {self._sentence()}\n\n```python\n{self._code()}\n```"
+        text = f"{self._sentence()} {self._remark}".rstrip()
+        return f"**Counterexample.** {text}\n\n```python\n{self._code()}\n```"
 
     def _sentence(self) -> str:
         digits = next((d for d in range(6, 17) if f"{self.ratio:.{d - 2}g}" != "1"), 17)
@@ -50,7 +56,8 @@ class Counterexample:
         rows = ", ".join(map(_literal, self.A))
         if len(rows) > 70:
             rows = rows.replace("], ", "],\n" + " " * len("A = np.array(["))
-        return f"A = np.array([{rows}], float)\nb = np.array({_literal(self.b)}, float)"
+        lines = [f"A = np.array([{rows}], float)", f"b = np.array({_literal(self.b)}, float)"]
+        return "\n".join(lines + [f"{name} = {value}" for name, value in self.parameters.items()])
 
 
 def _literal(vector: Floats) -> str:

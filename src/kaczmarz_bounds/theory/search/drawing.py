@@ -41,7 +41,7 @@ def nudge(rng: Generator, specimen: Specimen) -> Pair:
     def noise(*shape: int) -> Floats:
         return size * rng.standard_normal(shape)
 
-    match rng.integers(8):
+    match rng.integers(10):
         case 0:
             A = A + noise(*A.shape) * np.abs(A).mean()
         case 1:
@@ -56,6 +56,11 @@ def nudge(rng: Generator, specimen: Specimen) -> Pair:
             x = x + noise(len(x)) * np.abs(x).max()
         case 6:
             x = spectrum.V @ (x @ spectrum.V * np.exp(2 * noise(spectrum.rank)))
+        case 7:  # many bounds are at their tightest for equal singular values
+            evening = (spectrum.sigma[0] / spectrum.sigma) ** min(1, 2 * size)
+            A = A @ (spectrum.V * evening) @ spectrum.V.T
+        case 8 if residual.any():
+            residual = residual + noise(len(A)) * np.abs(residual).max()
         case _:
             A, residual = A * np.exp(noise(1)), residual * np.exp(2 * noise(1))
     U, sigma, Vt = np.linalg.svd(A, full_matrices=False)
@@ -67,6 +72,13 @@ def nudge(rng: Generator, specimen: Specimen) -> Pair:
             A = _normalized(A, axis)
     U = np.linalg.svd(A)[0][:, spectrum.rank :]
     return A, A @ x + U @ (residual @ U)
+
+
+def shake(rng: Generator, specimen: Specimen) -> Pair:
+    """A system of the same rank that differs in the twelfth digit, which breaks any tie."""
+    (m, n), A, b = specimen.A.shape, specimen.A, specimen.b
+    rows, columns, entries = np.split(rng.normal(1, 1e-12, m + n + m), [m, m + n])
+    return A * rows[:, None] * columns, b * rows * entries
 
 
 def _matrix(rng: Generator, m: int, n: int, rank: int) -> Floats:

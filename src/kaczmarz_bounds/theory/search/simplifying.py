@@ -7,18 +7,22 @@ import numpy as np
 
 from ...systems.checking import Floats
 from .drawing import Pair
+from .parameters import Parameters, Values, count_digits
 from .sketching import Specimen
+
+Case = tuple[Floats, Floats, Values]
 
 _LARGEST_ENTRIES = (1, 2, 3, 4, 5, 7, 10, 20, 50, 100, 1e3, 1e4, 1e6)
 
 
-def complexity(A: Floats, b: Floats) -> tuple[float, ...]:
+def complexity(A: Floats, b: Floats, parameters: Values) -> tuple[float, ...]:
     """The size counts first, and then the digits. Nothing is simpler than I and b = (1, …, 1)."""
     entries = np.append(A, b)
     digits = sum(len(repr(abs(entry))) for entry in entries.tolist())
     return (
         A.size,
         sum(A.shape),
+        count_digits(parameters),
         bool(np.any(entries % 1)),
         digits,
         np.abs(A).sum() + np.abs(np.abs(b) - 1).sum(),
@@ -27,15 +31,17 @@ def complexity(A: Floats, b: Floats) -> tuple[float, ...]:
     )
 
 
-def simpler_systems(specimen: Specimen) -> list[Pair]:
+def simpler_cases(specimen: Specimen, parameters: Parameters) -> list[Case]:
     """The simplest first."""
-    limit = complexity(specimen.A, specimen.b)
+    values = specimen.parameters
     distinct = {}
     for A, b in _neighbours(specimen):
         A, b = A + 0.0, b + 0.0  # turns −0 into 0
-        distinct[A.shape, A.tobytes(), b.tobytes()] = A, b
-    ranked = [(complexity(*pair), pair) for pair in distinct.values() if pair[0].size]
-    return [pair for rank, pair in sorted(ranked, key=lambda item: item[0]) if rank < limit]
+        distinct[A.shape, A.tobytes(), b.tobytes()] = A, b, values
+    rounder = [(specimen.A, specimen.b, other) for other in parameters.rounder(values)]
+    limit = complexity(specimen.A, specimen.b, values)
+    ranked = [(complexity(*case), case) for case in (*distinct.values(), *rounder) if case[0].size]
+    return [case for rank, case in sorted(ranked, key=lambda item: item[0]) if rank < limit]
 
 
 def _neighbours(specimen: Specimen) -> Iterator[Pair]:

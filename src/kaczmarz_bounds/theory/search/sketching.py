@@ -11,24 +11,19 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from ...systems.algorithm import OwnMethod, build
 from ...systems.checking import Floats
-from ...systems.errors import TooLargeError
 from ...systems.problem import Problem, check_system, pose_problem
 from ..expectation import exact_column_curve, exact_curve
 from ..moments import Blocks, Recurrence, column_recurrence, error_recurrence
-from ..own.curve import OwnCurve
-from ..own.probing import AffineMaps, count_calls, probe
 from ..rounding import column_floor, error_floor
 from ..spectrum import Start, decompose, locate_start
 
 _DOUBLINGS = 5
 HORIZON = 4**_DOUBLINGS  # a sketch covers k = 0, 1, … below this
-_ROUNDING = 1e-13  # of a sketch in one step, and of a bound's formula, relative to the scale
-_MAX_STATE, _MAX_CALLS = 32, 5_000  # a method of the user's own skips a system that needs more
+ROUNDING = 1e-13  # of a sketch in one step, and of a bound's formula, relative to the scale
 
 # Work is counted in units of about a millisecond, but from sizes, so that a search is repeatable.
-_CALLS_A_UNIT, _FLOPS_A_UNIT = 35, 2e7
+_FLOPS_A_UNIT = 2e7
 
 
 @dataclass(frozen=True)
@@ -42,8 +37,8 @@ class Sketch:
 class Specimen:
     """A small system. It keeps its sketches, so that several bounds can share them."""
 
-    def __init__(self, A: Floats, b: Floats) -> None:
-        self.A, self.b = A, b
+    def __init__(self, A: Floats, b: Floats, parameters: dict[str, float] | None = None) -> None:
+        self.A, self.b, self.parameters = A, b, parameters or {}
         self._system = check_system(A, b)
         self.spectrum = decompose(self._system.A)
         self._problems: dict[str, Problem] = {}
@@ -76,9 +71,9 @@ class Specimen:
                 return exact_curve(problem, spectrum, k), error_floor(problem, spectrum, k)
 
             recurrence = error_recurrence(method, spectrum, locate_start(problem, spectrum))
-            values, work = _follow(*_recurrence_matrices(recurrence))
+            values, work = follow(*_recurrence_matrices(recurrence))
             values = np.ldexp(values, 2 * problem.solution_exponent)
-            self._sketches[method, "error"] = _sketch(values, self._error_scale, careful, work)
+            self._sketches[method, "error"] = make_sketch(values, self.error_scale, careful, work)
         return self._sketches[method, "error"]
 
     def column_error(self, method: str) -> Sketch:
@@ -91,46 +86,33 @@ class Specimen:
                 return exact_column_curve(problem, spectrum, k), column_floor(problem, spectrum, k)
 
             recurrence = column_recurrence(spectrum, locate_start(problem, spectrum))
-            values, work = _follow(*_recurrence_matrices(recurrence))
+            values, work = follow(*_recurrence_matrices(recurrence))
             values = np.ldexp(values, 2 * problem.rhs_exponent)
-            self._sketches[method, "column"] = _sketch(
+            self._sketches[method, "column"] = make_sketch(
                 values, float(self.b @ self.b), careful, work
             )
         return self._sketches[method, "column"]
 
-    def own_error(self, method: OwnMethod, trial_steps: int = 0) -> Sketch:
-        algorithm = build(method, self.A, self.b)
-        calls = count_calls(algorithm)
-        if len(algorithm.start) > _MAX_STATE or calls > _MAX_CALLS:
-            raise TooLargeError(
-                f"the search is limited to a state of {_MAX_STATE} numbers, and to {_MAX_CALLS:,} "
-                "calls of the step on one system"
-            )
-
-        def careful(last: int) -> tuple[Floats, Floats]:
-            curve = OwnCurve([algorithm], self.problem("rk"), last, self.spectrum, trial_steps=last)
-            return curve.values_and_floor()
-
-        maps = probe(algorithm, self.A, self.b, trial_steps)
-        values, work = _follow(*_moment_matrices(maps, self.solution))
-        return _sketch(values, self._error_scale, careful, work + 1 + calls / _CALLS_A_UNIT)
-
     @property
-    def _error_scale(self) -> float:
+    def error_scale(self) -> float:
         """‖b‖²/σ_r², which no ‖x*‖² passes."""
         smallest = np.ldexp(self.spectrum.sigma[-1], self._system.matrix_exponent)
         return float(self.b @ self.b / smallest**2)
 
 
-def _sketch(
-    values: Floats, scale: float, careful: Callable[[int], tuple[Floats, Floats]], work: float
+def make_sketch(
+    values: Floats,
+    scale: float,
+    careful: Callable[[int], tuple[Floats, Floats]],
+    work: float,
+    rounding: float = ROUNDING,
 ) -> Sketch:
-    allowance = _ROUNDING * np.arange(1, HORIZON + 1) * (scale + np.maximum.accumulate(values))
+    allowance = rounding * np.arange(1, len(values) + 1) * (scale + np.maximum.accumulate(values))
     length = np.flatnonzero(values > allowance).max(initial=1) + 1
     return Sketch(values[:length], allowance[:length], careful, work)
 
 
-def _follow(start: Floats, step: Floats, observe: Floats) -> tuple[Floats, float]:
+def follow(start: Floats, step: Floats, observe: Floats) -> tuple[Floats, float]:
     """start · stepᵏ · observe for each k, and the work. Short powers go right, long ones left."""
     near, far = observe[:, None], start[None, :]
     with np.errstate(all="ignore"):  # a diverging method overflows
@@ -153,15 +135,3 @@ def _recurrence_matrices(recurrence: Recurrence) -> tuple[Floats, Floats, Floats
     decrease = np.concatenate([change[name].reshape(ends[-1], -1) for name in blocks], axis=1)
     start = np.concatenate(list(blocks.values()), axis=None)
     return start, identity - decrease, recurrence.observe(basis)
-
-
-def _moment_matrices(maps: AffineMaps, solution: Floats) -> tuple[Floats, Floats, Floats]:
-    """They act on the upper triangle of E[(1, state)(1, state)ᵀ]."""
-    size = len(maps.start)
-    i, j = np.triu_indices(size)
-    mirrored = np.where(i == j, 1.0, 2.0)
-    flat = maps.steps.transpose(1, 0, 2).reshape(-1, size**2)
-    products = (flat.T @ flat).reshape((size,) * 4)[i, :, j, :]
-    step = (products[:, i, j] + products[:, j, i]) * mirrored / 2
-    deviation = maps.deviation(solution)
-    return maps.start[i] * maps.start[j], step.T, (deviation.T @ deviation)[i, j] * mirrored

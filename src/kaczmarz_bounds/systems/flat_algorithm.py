@@ -1,0 +1,157 @@
+"""A method of the user's own, checked and made to act on one flat state vector."""
+
+import inspect
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .algorithm import Algorithm, UndefinedError
+from .checking import Floats, as_matrix, as_real_array, as_vector, check_finite
+from .solution import as_factorable
+from .state_function import Layout, StateFunction
+
+
+def build(method: Any, A: Any, b: Any, x0: Any = None, z0: Any = None) -> "FlatAlgorithm":
+    """Call the method on its own copy of a system that has passed `check_system`."""
+    matrix = as_matrix(A)
+    dense = matrix if isinstance(matrix, np.ndarray) else as_factorable(matrix)
+    m, n = dense.shape
+    start = {name: value for name, value in (("x0", x0), ("z0", z0)) if value is not None}
+    if start:
+        try:
+            inspect.signature(method).bind(A, b, **start)
+        except TypeError:
+            raise ValueError(
+                f"this method takes no {' and '.join(start)}; set the Algorithm's `start` instead"
+            ) from None
+    algorithm = method
+    if callable(method):
+        algorithm = method(dense.copy(), as_vector(b, m, "b", "rows"), **start)
+    if not isinstance(algorithm, Algorithm):
+        raise ValueError(f"a method must return an Algorithm, not {type(algorithm).__name__}")
+    return FlatAlgorithm(algorithm, n)
+
+
+class FlatAlgorithm:
+    """Each function takes a state and k, and what it returns is checked."""
+
+    def __init__(self, algorithm: Algorithm, unknowns: int) -> None:
+        self._unknowns = unknowns
+        vectors = [_finite(v, f"start[{i}]") for i, v in enumerate(_entries(algorithm.start))]
+        if not vectors or not all(vector.size for vector in vectors):
+            raise ValueError("start must hold at least one vector, and no empty one")
+        layout = Layout(vectors)
+        self._shapes, self.parts = layout.shapes, layout.parts
+        self.start = np.concatenate(vectors, axis=None, dtype=float)
+
+        self._weights = [
+            _as_draw(weights, f"weights[{which}]", layout)
+            for which, weights in enumerate(_entries(algorithm.weights))
+        ]
+        self.draws = len(self._weights)
+        rules = [weights for weights in self._weights if isinstance(weights, StateFunction)]
+        self.has_fixed_weights = not rules
+        self._step = StateFunction(algorithm.step, "step", layout)
+        self._step.check_arguments(self.draws)
+        self.is_scheduled = any(function.takes_k for function in (self._step, *rules))
+
+        self._estimate = self._error = None
+        if algorithm.error is not None:
+            self._error = StateFunction(algorithm.error, "error", layout)
+            self._error.check_arguments()
+        elif algorithm.estimate is not None:
+            self._estimate = StateFunction(algorithm.estimate, "estimate", layout)
+        self.has_error, self.has_estimate = self._error is not None, self._estimate is not None
+        measure = self._error or self._estimate
+        self.error_takes_k = measure is not None and measure.takes_k
+
+    def probabilities(self, state: Floats, k: int) -> list[Floats]:
+        """One vector for each draw. A function's may be all zero, or NaN."""
+        return [
+            _as_probabilities(weights(state, k), f"what weights[{which}] returns")
+            if isinstance(weights, StateFunction)
+            else weights
+            for which, weights in enumerate(self._weights)
+        ]
+
+    def step(self, state: Floats, k: int, indices: Sequence[int]) -> Floats:
+        result = self._step(state, k, indices)
+        if result is None:
+            raise ValueError("step returned None; it must return the new state, even if in place")
+        vectors = result if isinstance(result, tuple | list) else (result,)
+        if len(self._shapes) == 1 and len(vectors) > 1:  # one vector, as a list of numbers
+            vectors = (result,)
+        arrays = [_real(vector, "what step returns") for vector in vectors]
+        if (shapes := [array.shape for array in arrays]) != self._shapes:
+            raise ValueError(f"step returned the shapes {shapes}, but start has {self._shapes}")
+        return np.concatenate(arrays, axis=None, dtype=float)
+
+    def estimate(self, state: Floats, k: int) -> Floats:
+        if self._estimate:
+            estimate, hint = _real(self._estimate(state, k), "the estimate"), ""
+        else:
+            estimate = state[self.parts[0]].reshape(self._shapes[0])
+            hint = "; put x first in `start`, or give `estimate`"
+        if estimate.shape != (self._unknowns,):
+            raise ValueError(
+                f"the estimate has shape {estimate.shape}, but A has {self._unknowns} columns"
+                f"{hint}. To measure anything but the distance from A†b, give `error`"
+            )
+        return estimate.astype(float)
+
+    def error(self, state: Floats, k: int, solution: Floats) -> float:
+        if not self._error:
+            return float(((self.estimate(state, k) - solution) ** 2).sum())
+        error = _real(self._error(state, k), "what error returns")
+        if error.size != 1:
+            raise ValueError(f"error must return one number, such as a norm, not {error.size}")
+        return float(error.item())
+
+
+def _entries(value: Any) -> Sequence[Any]:
+    """A tuple or list of vectors. A lone one needs no tuple."""
+    several = isinstance(value, tuple | list)
+    if not several or (value and all(isinstance(entry, Real) for entry in value)):
+        return (value,)
+    return list(value)
+
+
+def _real(value: Any, name: str) -> NDArray[Any]:
+    """`as_real_array`, but quick in the usual case."""
+    usual = type(value) is np.ndarray and value.dtype == np.float64
+    return value if usual else as_real_array(value, name)
+
+
+def _finite(value: Any, name: str) -> NDArray[Any]:
+    array = _real(value, name)
+    try:
+        check_finite(np.atleast_1d(array), name)
+    except ValueError as error:
+        raise UndefinedError(str(error)) from None
+    return array
+
+
+def _as_draw(weights: Any, name: str, layout: Layout) -> Floats | StateFunction:
+    if callable(weights):
+        function = StateFunction(weights, name, layout)
+        function.check_arguments()
+        return function
+    probabilities = _as_probabilities(_finite(weights, name), name)
+    if not probabilities.any():
+        raise UndefinedError(f"{name} has no positive entry, so no index can be drawn")
+    return probabilities
+
+
+def _as_probabilities(value: Any, name: str) -> Floats:
+    weights = _real(value, name).astype(float)
+    if weights.ndim != 1:
+        raise ValueError(f"{name} must be a vector, not shape {weights.shape}")
+    if weights.min(initial=0) < 0:
+        raise ValueError(f"{name} has a negative entry")
+    if largest := weights.max(initial=0):
+        weights /= largest
+        weights /= weights.sum()
+    return weights

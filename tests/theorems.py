@@ -1,0 +1,339 @@
+"""Methods that are not affine, or that change with k, and true and false bounds for them.
+
+Each true bound has its reason beside it. Write e = x − x*, r = b − Ax and dᵢ = |rᵢ|/‖aᵢ‖. A
+projection on a consistent system lowers ‖e‖² by dᵢ², and ‖r‖² ≥ σ_r²‖e‖² from x⁰ = 0.
+"""
+
+from dataclasses import replace
+from itertools import combinations
+from types import SimpleNamespace
+
+import numpy as np
+
+import kaczmarz_bounds as kb
+
+
+def formula(function):
+    """A bound, from a function of the usual symbols and k. Parameters are among the symbols."""
+
+    def bound(A, b, k, **parameters):
+        facts = kb.describe(A, b)
+        x, (top, low), rows = facts.solution, facts.sigma[[0, -1]], (A**2).sum(1)
+        norms = {"E": x @ x, "G": np.sum((A @ x) ** 2), "R": np.sum((b - A @ x) ** 2)}
+        norms |= {"F": facts.frobenius2, "top": top, "low": low, "kappa": top / low}
+        return function(
+            SimpleNamespace(**vars(facts), **norms, **parameters, A=A, b=b, rows=rows), k
+        )
+
+    return bound
+
+
+def classical(s, k):
+    return s.rho**k * s.E
+
+
+def consistent(A, b):
+    return kb.describe(A, b).consistent
+
+
+def several_rows(A, b):
+    return consistent(A, b) and len(A) > 1
+
+
+def tall_without_zero_rows(A, b):
+    return kb.describe(A, b).rank == A.shape[1] and A.any(axis=1).all()
+
+
+def project(A, b, x, i, alpha=1):
+    return x + alpha * (b[i] - A[i] @ x) / (A[i] @ A[i]) * A[i]
+
+
+def kaczmarz(A, b, alpha=1):
+    return kb.Algorithm(
+        np.zeros(A.shape[1]), (A**2).sum(1), lambda x, i: project(A, b, x, i, alpha)
+    )
+
+
+def greedy_randomized(A, b, theta=0.5):
+    norms2 = (A**2).sum(1)
+
+    def weights(x):
+        r2 = (b - A @ x) ** 2
+        level = theta * (r2 / norms2).max() + (1 - theta) * r2.sum() / norms2.sum()
+        return r2 * (r2 / norms2 >= level * (1 - 1e-12))
+
+    return replace(kaczmarz(A, b), weights=weights)
+
+
+def greedy_unguarded(A, b):
+    """With 0/0 at the solution, and no row at all if rounding lifts the level past a tie."""
+    norms2 = (A**2).sum(1)
+
+    def weights(x):
+        r2 = (b - A @ x) ** 2
+        epsilon = ((r2 / norms2).max() / r2.sum() + 1 / norms2.sum()) / 2
+        return r2 * (r2 >= epsilon * r2.sum() * norms2)
+
+    return replace(kaczmarz(A, b), weights=weights)
+
+
+def sampled_motzkin(A, b, size=2):
+    """The farthest of so many rows, drawn uniformly."""
+    samples = [list(rows) for rows in combinations(range(len(A)), min(size, len(A)))]
+    norms = np.linalg.norm(A, axis=1)
+
+    def step(x, s):
+        rows = samples[s]
+        return project(A, b, x, rows[np.argmax(np.abs(b - A @ x)[rows] / norms[rows])])
+
+    return kb.Algorithm(np.zeros(A.shape[1]), np.ones(len(samples)), step)
+
+
+def motzkin(A, b):
+    return sampled_motzkin(A, b, len(A))
+
+
+def upper_half(A, b):
+    """A quantile rule: uniform among the rows at the median distance or beyond."""
+    norms = np.linalg.norm(A, axis=1)
+
+    def weights(x):
+        distances = np.abs(b - A @ x) / norms
+        return distances >= np.median(distances)
+
+    return replace(kaczmarz(A, b), weights=weights)
+
+
+def sparse_kaczmarz(A, b, threshold=0.3):
+    def step(x, dual, i):
+        dual = dual + (b[i] - A[i] @ x) / (A[i] @ A[i]) * A[i]
+        return np.sign(dual) * np.maximum(np.abs(dual) - threshold, 0), dual
+
+    return kb.Algorithm((np.zeros(A.shape[1]),) * 2, (A**2).sum(1), step)
+
+
+def adaptive_blocks(A, b):
+    """The best step along the gradient of all rows but one. It is 0/0 where those are solved."""
+
+    def step(x, i):
+        r = np.delete(b - A @ x, i)
+        gradient = np.delete(A, i, 0).T @ r
+        return x + (r @ r) / (gradient @ gradient) * gradient
+
+    return kb.Algorithm(np.zeros(A.shape[1]), np.ones(len(A)), step)
+
+
+def line_search(A, b):
+    """The least ‖e‖ along Aᵀr, on a consistent system."""
+
+    def step(x):
+        r = b - A @ x
+        return x + (r @ r) / np.sum((A.T @ r) ** 2) * (A.T @ r)
+
+    return kb.Algorithm(np.zeros(A.shape[1]), (), step)
+
+
+def decaying(A, b):
+    def step(x, i, *, k):
+        return project(A, b, x, i, 1 / np.sqrt(k + 1))
+
+    return replace(kaczmarz(A, b), step=step)
+
+
+def decaying_bound(s, k):
+    alpha = 1 / np.sqrt(k[1:])
+    return s.E * np.cumprod(np.append(1, 1 - alpha * (2 - alpha) * (1 - s.rho)))
+
+
+def cyclic_by_weights(A, b):
+    return replace(kaczmarz(A, b), weights=lambda x, *, k: np.eye(len(A))[k % len(A)])
+
+
+def tail_average(A, b, burn_in=2):
+    def step(x, total, i, *, k):
+        x = project(A, b, x, i)
+        return x, total + x * (k >= burn_in)
+
+    def estimate(x, total, *, k):
+        return total / (k - burn_in) if k > burn_in else x
+
+    return kb.Algorithm((np.zeros(A.shape[1]),) * 2, (A**2).sum(1), step, estimate)
+
+
+def gauss_seidel(A, b):
+    """With the error f(x) − f*, whose formula cancels."""
+    least = np.sum((b - A @ np.linalg.lstsq(A, b)[0]) ** 2)
+
+    def step(x, j):
+        x[j] += A[:, j] @ (b - A @ x) / (A[:, j] @ A[:, j])
+        return x
+
+    def error(x):
+        return np.sum((b - A @ x) ** 2) - least
+
+    return kb.Algorithm(np.zeros(A.shape[1]), (A**2).sum(0), step, error=error)
+
+
+def measured(method, measure):
+    """The method, with an error that is a function of A and e."""
+
+    def with_error(A, b):
+        solution = np.linalg.lstsq(A, b)[0]
+        return replace(method(A, b), error=lambda x, *_: measure(A, x - solution))
+
+    return with_error
+
+
+def unsquared(A, e):
+    return np.linalg.norm(e)
+
+
+def residual(A, e):
+    return np.sum((A @ e) ** 2)
+
+
+def greedy_rate(s, theta=0.5):
+    """After a step one residual is zero, so max dᵢ² ≥ ‖r‖²/(F − min ‖aᵢ‖²)."""
+    return 1 - s.low**2 * (theta / (s.F - s.rows.min()) + (1 - theta) / s.F)
+
+
+def greedy_bound(s, k, theta=0.5):
+    return s.E * np.where(k, s.rho * greedy_rate(s, theta) ** np.maximum(k - 1, 0), 1)
+
+
+def uniform_rate(s):
+    """The mean of dᵢ² is at least σ_r²‖e‖²/m, with σ_r that of the unit rows."""
+    unit = s.A / np.sqrt(s.rows)[:, None]
+    return 1 - np.linalg.svd(unit)[1][s.rank - 1] ** 2 / len(s.A) if s.rows.all() else np.nan
+
+
+def horizon(s):
+    """The greatest distance from x* to a row's hyperplane, squared."""
+    return np.max((s.b - s.A @ s.solution) ** 2 / s.rows)
+
+
+def relaxed_bound(s, k):
+    return (1 - s.alpha * (2 - s.alpha) * (1 - s.rho)) ** k * s.E
+
+
+ALPHA, THETA = {"alpha": (0, 2)}, {"theta": (0, 1)}
+
+# The method, the statement, its hypotheses and its parameters.
+TRUE = {
+    "greedy randomized": (greedy_randomized, greedy_bound, several_rows, None),
+    "greedy randomized, any level": (
+        greedy_randomized,
+        lambda s, k: greedy_bound(s, k, s.theta),
+        several_rows,
+        THETA,
+    ),
+    "greedy randomized, unguarded": (greedy_unguarded, classical, consistent, None),
+    "Motzkin": (motzkin, lambda s, k: greedy_bound(s, k, 1), several_rows, None),
+    # Both draw no nearer a row than the uniform rule does.
+    "sampled Motzkin": (sampled_motzkin, lambda s, k: uniform_rate(s) ** k * s.E, consistent, None),
+    "upper half": (upper_half, lambda s, k: uniform_rate(s) ** k * s.E, consistent, None),
+    # The step lowers ‖e‖² by ‖r‖⁴/‖Aᵀr‖² ≥ ‖r‖²/σ₁².
+    "line search": (line_search, lambda s, k: (1 - s.kappa**-2) ** k * s.E, consistent, None),
+    "adaptive blocks never go back": (adaptive_blocks, lambda s, k: s.E, several_rows, None),
+    "decaying steps": (decaying, decaying_bound, consistent, None),
+    "cyclic steps never go back": (cyclic_by_weights, lambda s, k: s.E, consistent, None),
+    # By convexity, the average is no worse than the worst of its terms.
+    "tail average": (tail_average, lambda s, k: classical(s, np.minimum(k, 3)), consistent, None),
+    "the function gap": (gauss_seidel, lambda s, k: s.rho**k * s.G, None, None),
+    "the residual": (measured(gauss_seidel, residual), lambda s, k: s.rho**k * s.G, None, None),
+    "Jensen": (
+        measured(kaczmarz, unsquared),
+        lambda s, k: classical(s, k) ** 0.5,
+        consistent,
+        None,
+    ),
+    "Jensen, greedy": (
+        measured(greedy_randomized, unsquared),
+        lambda s, k: greedy_bound(s, k) ** 0.5,
+        several_rows,
+        None,
+    ),
+    "any relaxation": (kaczmarz, relaxed_bound, consistent, ALPHA),
+    # A step adds at most the horizon to ‖e‖², and the additions fade like ρᵏ.
+    "the horizon": (
+        kaczmarz,
+        lambda s, k: classical(s, k) + s.F / s.low**2 * horizon(s),
+        tall_without_zero_rows,
+        None,
+    ),
+}
+
+FALSE = {
+    "the greedy rate from the first step": (
+        greedy_randomized,
+        lambda s, k: greedy_rate(s) ** k * s.E,
+        several_rows,
+        None,
+    ),
+    "a level that helps too much": (
+        greedy_randomized,
+        lambda s, k: greedy_bound(s, k, 1 + s.theta),
+        lambda A, b: several_rows(A, b) and kb.describe(A, b).rank > 2,
+        THETA,
+    ),
+    "greedy without consistency": (greedy_randomized, classical, None, None),
+    "Motzkin with σ₁": (motzkin, lambda s, k: (1 - s.top**2 / s.F) ** k * s.E, consistent, None),
+    "sampled Motzkin, twice as fast": (
+        sampled_motzkin,
+        lambda s, k: uniform_rate(s) ** (2 * k) * s.E,
+        consistent,
+        None,
+    ),
+    "sparse Kaczmarz finds A†b": (sparse_kaczmarz, classical, consistent, None),
+    "line search with κ for κ²": (
+        line_search,
+        lambda s, k: (1 - 1 / s.kappa) ** k * s.E,
+        consistent,
+        None,
+    ),
+    "decaying steps, false only late": (
+        decaying,
+        lambda s, k: 1e9 * s.rho ** (k / 2) * s.E + s.E * (k < 80),
+        consistent,
+        None,
+    ),
+    "cyclic steps at the random rate": (cyclic_by_weights, classical, consistent, None),
+    "the tail average at the last iterate's rate": (tail_average, classical, consistent, None),
+    "the function gap, twice as fast": (
+        gauss_seidel,
+        lambda s, k: s.rho ** (2 * k) * s.G,
+        None,
+        None,
+    ),
+    "the residual, false only late": (
+        measured(gauss_seidel, residual),
+        lambda s, k: s.G * np.where(k < 600, 1, s.rho ** (1.5 * k)),
+        None,
+        None,
+    ),
+    "RK's residual falls": (measured(kaczmarz, residual), lambda s, k: s.G, consistent, None),
+    "no root of ρ": (
+        measured(kaczmarz, unsquared),
+        lambda s, k: s.rho**k * s.E**0.5,
+        consistent,
+        None,
+    ),
+    "α for α(2 − α)": (
+        kaczmarz,
+        lambda s, k: (1 - s.alpha * (1 - s.rho)) ** k * s.E,
+        consistent,
+        ALPHA,
+    ),
+    "α a little past 2": (
+        kaczmarz,
+        lambda s, k: s.E + 0 * k,
+        consistent,
+        {"alpha": (0, 2.01)},
+    ),
+    "the root of the horizon's factor": (
+        kaczmarz,
+        lambda s, k: classical(s, k) + s.F**0.5 / s.low * horizon(s),
+        tall_without_zero_rows,
+        None,
+    ),
+}
