@@ -103,7 +103,6 @@ def calls_for_each_k(algorithm: FlatAlgorithm, k: int = 0, recorded: float = 1) 
 
 def check_affine_cost(algorithm: FlatAlgorithm, points: Integers) -> None:
     iterations = int(points[-1])
-    check_cost([algorithm], iterations)
     recorded = (len(points) - 1) / max(iterations, 1)
     each = calls_for_each_k(algorithm, 0, recorded)
     reach = MAX_REPEATED_CALLS / each if each else np.inf
@@ -114,6 +113,7 @@ def check_affine_cost(algorithm: FlatAlgorithm, points: Integers) -> None:
             if (calls := calls + each) > MAX_REPEATED_CALLS or each > MAX_CALLS:
                 break
             reach += 1
+    check_cost([algorithm], int(min(iterations, reach)))
     if iterations > reach:
         raise TooLargeError(
             f"its functions are called anew at each k; the limit is {MAX_REPEATED_CALLS:,} calls, "
