@@ -7,7 +7,7 @@ import warnings
 import kaczmarz_bounds as kb
 from kaczmarz_bounds.storage.environment import environment
 
-from . import envelope, momentum, reading, regs_cg, release, solutions, steps
+from . import envelope, momentum, reading, regs_cg, release, sampling, solutions, steps
 
 SECTIONS = {
     "dense": steps.dense,
@@ -19,6 +19,8 @@ SECTIONS = {
     "exact": solutions.exact,
     "envelope": envelope.against_the_svd,
     "momentum": momentum.rows,
+    "sampling": sampling.plain_steps,
+    "greedy": sampling.greedy,
     "reading": reading.reading,
     "pipeline": release.workflow,
 }

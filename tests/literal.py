@@ -11,20 +11,20 @@ def start(method, A, b, x0=None, z0=None):
     return x, np.array(default_z if z0 is None else z0, float)
 
 
-def step(method, A, b, x, z, i, j):
-    """One iteration, as the paper's Algorithms 1 to 6 print it."""
+def step(method, A, b, x, z, i, j, omega=1):
+    """One iteration, as the paper's Algorithms 1 to 6 print it, with each step times omega."""
     row, column, identity = A[i], A[:, j], np.eye(A.shape[1])
     if method == "rk":
-        return x - (row @ x - b[i]) / (row @ row) * row, z
+        return x - omega * (row @ x - b[i]) / (row @ row) * row, z
     if method.startswith("rek"):
-        new_z = z - (column @ z) / (column @ column) * column
+        new_z = z - omega * (column @ z) / (column @ column) * column
         z_i = z[i] if method == "rek-zf" else new_z[i]
-        return x - (row @ x - b[i] + z_i) / (row @ row) * row, new_z
-    new_x = x - column @ (A @ x - b) / (column @ column) * identity[j]
+        return x - omega * (row @ x - b[i] + z_i) / (row @ row) * row, new_z
+    new_x = x - omega * column @ (A @ x - b) / (column @ column) * identity[j]
     if method == "regs-mnr":
-        return new_x, (identity - np.outer(row, row) / (row @ row)) @ (z + new_x - x)
+        return new_x, (identity - omega * np.outer(row, row) / (row @ row)) @ (z + new_x - x)
     if method == "regs-e":
-        return new_x, z - row @ (z - new_x) / (row @ row) * row
+        return new_x, z - omega * row @ (z - new_x) / (row @ row) * row
     return new_x, z
 
 
@@ -32,10 +32,10 @@ def estimate(method, x, z):
     return x - z if method == "regs-mnr" else z if method == "regs-e" else x
 
 
-def replay(A, b, method, rows, columns, x0=None, z0=None):
+def replay(A, b, method, rows, columns, x0=None, z0=None, omega=1):
     x, z = start(method, A, b, x0, z0)
     for i, j in zip(rows, columns, strict=True):
-        x, z = step(method, A, b, x, z, i, j)
+        x, z = step(method, A, b, x, z, i, j, omega)
     return estimate(method, x, z)
 
 

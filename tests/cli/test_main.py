@@ -10,6 +10,7 @@ from tqdm import tqdm
 
 import kaczmarz_bounds as kb
 from kaczmarz_bounds.cli import main
+from kaczmarz_bounds.cli.main import _parse
 
 
 @pytest.fixture(autouse=True)
@@ -178,3 +179,42 @@ def test_study_prints_rho_unless_it_would_round_to_one(tmp_path, capsys, corner,
     np.savetxt(tmp_path / "D.txt", np.diag([corner, 1]))
     assert main(["study", "D.txt", "--iterations", "20"]) == 0
     assert [line for line in capsys.readouterr().out.split("\n") if line[:3] == "ρ ="] == shown
+
+
+@pytest.mark.parametrize("sampling", ["shuffle", "greedy-random"])
+def test_sampling_and_relaxation_reach_the_solver(capsys, sampling):
+    options = f"--json --seed 0 --method rgs --sampling {sampling} --relaxation 1.2"
+    assert main(["solve", "A.csv", "b.txt", *options.split()]) == 0
+    A, b = [[1, 0], [0, 1], [1, 1]], [1, 1, 5]
+    expected = kb.solve(A, b, "rgs", rng=0, sampling=sampling, relaxation=1.2)
+    assert json.loads(capsys.readouterr().out)["x"] == expected.x.tolist()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--sampling greedy", "is for rk and rgs"),
+        ("--sampling cyclic --momentum", "with momentum"),
+        ("--relaxation 2", "below 2"),
+    ],
+)
+def test_a_rule_that_is_not_supported_is_status_2(capsys, options, message):
+    assert main(["solve", "A.csv", "b.txt", *options.split()]) == 2
+    assert message in capsys.readouterr().err
+
+
+RELEASED_FLAGS = {
+    "solve": "rhs-column triplets method rtol maxiter momentum seed output json",
+    "study": "rhs-column triplets method iterations trials seed rtol output",
+}
+
+
+@pytest.mark.parametrize("command", RELEASED_FLAGS)
+def test_each_abbreviation_of_a_released_flag_keeps_its_meaning(command):
+    flags = RELEASED_FLAGS[command].split()
+    for flag in flags:
+        value = {"triplets": [], "json": [], "method": ["rk"]}.get(flag, ["3"])
+        for short in (flag[:end] for end in range(1, len(flag))):
+            if sum(other.startswith(short) for other in flags) == 1:
+                parsed = (_parse([command, "A", f"--{word}", *value]) for word in (short, flag))
+                assert next(parsed) == next(parsed)

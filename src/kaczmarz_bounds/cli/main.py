@@ -12,6 +12,7 @@ from typing import Any
 
 from .. import __version__
 from ..systems.methods import METHODS, SOLVE_METHODS, find_method
+from ..systems.step_rule import SAMPLINGS
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -122,6 +123,18 @@ def _parser() -> argparse.ArgumentParser:
         metavar="TAU",
         help="accelerate rk, rgs or rek-s; without TAU, it is found during the run",
     )
+    solve.add_argument(
+        "--sampling",
+        choices=SAMPLINGS,
+        help="how a step picks its row or column; default: norm. Greedy rules are for rk and rgs",
+    )
+    solve.add_argument(
+        "--relaxation",
+        type=float,
+        default=1,
+        metavar="W",
+        help="multiplies every step, between 0 and 2; default: 1",
+    )
     solve.add_argument("--seed", type=count, metavar="S", help="default: fresh randomness")
     solve.add_argument("--output", type=Path, metavar="FILE", help="x as .npy, .mtx or text")
     solve.add_argument("--json", dest="as_json", action="store_true", help="print JSON")
@@ -139,6 +152,10 @@ def _parser() -> argparse.ArgumentParser:
         "--rtol", type=float, default=1e-8, help="relative error to predict for; default: 1e-8"
     )
     study.add_argument("--output", type=Path, metavar="DIR", help="default: <name>-study")
+
+    # Abbreviations that released programs may use, and that later flags made ambiguous.
+    for command, flag, name in ((solve, "--s", "seed"), (study, "--i", "iterations")):
+        command.add_argument(flag, dest=name, type=count, help=argparse.SUPPRESS)
     return parser
 
 

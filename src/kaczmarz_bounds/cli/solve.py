@@ -35,6 +35,8 @@ def solve_file(
     maxiter: int | None,
     seed: int | None,
     momentum: float | str | None,
+    sampling: str | None,
+    relaxation: float,
     output: Path | None,
     as_json: bool,
     with_names: bool,
@@ -58,7 +60,15 @@ def solve_file(
                 bar.update(done - bar.n)
 
         result = solve_system(
-            system, method, rtol=rtol, maxiter=maxiter, rng=seed, momentum=momentum, progress=show
+            system,
+            method,
+            rtol=rtol,
+            maxiter=maxiter,
+            rng=seed,
+            momentum=momentum,
+            sampling=sampling,
+            relaxation=relaxation,
+            progress=show,
         )
     if output:
         _write_solution(output, result.x)

@@ -52,13 +52,14 @@ def resampled_mean(
     A, U, V, (m, n) = spectrum.A, spectrum.U, spectrum.V, spectrum.A.shape
     stepper, log = Stepper(pose_problem(check_system(A, np.zeros(m)), "rek-s")), idle_recorder()
     zero = stepper.start()  # its vectors are padded for the kernel
+    source = stepper.source(rng)
     padded_e, padded_w = np.tile(zero.x, (trials, 1)), np.tile(zero.z, (trials, 1))
     e, w = padded_e[:, :n], padded_w[:, :m]
     e[:], w[:] = -solution, A @ solution
     means = [solution @ solution]
     for steps in np.diff(k).tolist():
         for x, z in zip(padded_e, padded_w, strict=True):
-            list(stepper.wander(State(x, z, zero.r), steps, rng, log))
+            list(stepper.wander(State(x, z, zero.r), steps, source, log))
         errors = np.vecdot(e, e)
         means.append(errors.mean())
         scores = errors + COLUMN_WEIGHT * np.vecdot(w, w) / spectrum.sigma[-1] ** 2

@@ -3,6 +3,7 @@
 from math import inf
 
 from ..systems.methods import REGS_CG, Method
+from ..systems.step_rule import PAPERS_RULE, StepRule
 from .better_fit import BetterFit
 from .momentum_kernels import MOMENTUM_KERNELS
 from .scaling import LineSizes, Scaling
@@ -32,7 +33,7 @@ def caveat(lines: str) -> str:
 
 def explain(
     method: Method,
-    momentum: object,
+    rule: StepRule,
     scaling: Scaling,
     done: int,
     cap: int,
@@ -48,27 +49,43 @@ def explain(
             f"another x had {better_fit.residual_share:.3g} times the residual"
         )
     elif done < cap:
-        reason += ": x depends on rows or columns too small to act within the cap"
+        reason += ": it has stalled, and x depends on rows or columns that may be too small to act"
     elif shortfall < inf:
         reason += f": the nearer stopping test is missed by a factor of {shortfall:.2g}"
     sentences = [reason, f"{TRY_REGS_CG}, which is made for ill-conditioned systems"]
-    sentences += _bad_scaling("rows", scaling.rows) + _bad_scaling("columns", scaling.columns)
+    for lines, sizes in (("rows", scaling.rows), ("columns", scaling.columns)):
+        if sizes and rule.is_slowed_by(lines, method):
+            sentences += _bad_scaling(lines, sizes)
+            if not StepRule("uniform").is_slowed_by(lines, method):
+                sentences += [
+                    f'Or take sampling="uniform" (--sampling), which ignores the {lines}\' norms'
+                ]
     if done < cap:
         return ". ".join([*sentences, "Give maxiter to go on regardless"])
     if method.name == "rk":
         sentences += ["RK cannot converge on an inconsistent system; if this may be one, use rek-s"]
-    if momentum is None:
+    return ". ".join([*sentences, *_on_speed(method, rule), "Or raise maxiter or rtol"])
+
+
+def _on_speed(method: Method, rule: StepRule) -> list[str]:
+    sentences = []
+    if abs(rule.relaxation - 1) > 0.5:
+        sentences += ["A relaxation near 0 or 2 can be slow; try one nearer 1"]
+    if rule.momentum is None:
         name = method.name if method.name in MOMENTUM_KERNELS else "rek-s"
+        instead = "" if rule == PAPERS_RULE else ", in place of sampling and relaxation,"
         sentences += [
-            f'Method {name} with momentum="auto" (--momentum) may need far fewer iterations'
+            f'Method {name} with momentum="auto" (--momentum){instead} may need far fewer '
+            "iterations"
         ]
-    elif momentum != "auto":
+    elif rule.momentum != "auto":
         sentences += ['A momentum that is too large or too small is slow; try "auto"']
-    sentences += [
-        "The iterations needed grow with ‖A‖_F²/σ_r², which `kaczmarz-bounds study` reports",
-        "Or raise maxiter or rtol",
-    ]
-    return ". ".join(sentences)
+    if rule.sampling == "norm":
+        growth = "‖A‖_F²/σ_r², which `kaczmarz-bounds study` reports"
+    else:
+        sides = ["rows"] * method.draws_rows + ["columns"] * method.draws_columns
+        growth = f"the condition number of A, with its {' or '.join(sides)} scaled to norm 1"
+    return [*sentences, f"The iterations needed grow with {growth}"]
 
 
 def explain_no_fit(scaling: Scaling, done: int, at_cap: bool) -> str:

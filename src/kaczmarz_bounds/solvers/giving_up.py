@@ -3,20 +3,21 @@
 import numpy as np
 
 from ..systems.methods import Method
+from ..systems.step_rule import PAPERS_RULE, StepRule
 from .scaling import Scaling
 
 
 class Patience:
     """It ends when a run has stalled, on nearly parallel columns or on lines too small to act."""
 
-    def __init__(self, method: Method, accelerated: bool, scaling: Scaling, cap: int) -> None:
+    def __init__(self, method: Method, rule: StepRule, scaling: Scaling, cap: int) -> None:
         self._scaling, self._cap = scaling, cap
         # Lines that x depends on bound σ_r²/‖A‖_F² by their share of ‖A‖_F². That is the plain
-        # rate of convergence, and momentum gains at most its square root.
-        self._hopeless_share = 0.1 / max(cap, 1) ** (2 if accelerated else 1)
-        # With momentum the draws are uniform, so a step is indifferent to its own line's norm.
-        self._minds_rows = method.draws_columns or not accelerated
-        self._minds_columns = method.draws_rows or not accelerated
+        # rate of convergence. Momentum gains at most its square root, and we allow any other rule
+        # as much.
+        self._hopeless_share = 0.1 / max(cap, 1) ** (1 if rule == PAPERS_RULE else 2)
+        self._minds_rows = rule.is_slowed_by("rows", method)
+        self._minds_columns = rule.is_slowed_by("columns", method)
         self._best, self._best_at = np.inf, 0
 
     def has_ended(self, done: int, shortfall: float, nearly_parallel: bool) -> bool:

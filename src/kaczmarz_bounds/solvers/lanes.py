@@ -5,6 +5,7 @@ scalar remainders of an auto-vectorized loop. LLVM lowers them on any processor:
 with AVX-512, and to two with AVX2.
 """
 
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -81,20 +82,47 @@ def multiply_add(_typing: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 @intrinsic
+def maximum(_typing: Any, a: Any, b: Any) -> Any:
+    """Lane by lane."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return _greater(builder, *args)
+
+    return _lanes(_lanes, _lanes), generate
+
+
+@intrinsic
 def total(_typing: Any, a: Any, b: Any) -> Any:
     """The sum of all lanes of two vectors."""
 
     def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        vector = builder.fadd(*args)
-        while (half := vector.type.count // 2) > 0:
-            low, high = (
-                builder.shuffle_vector(vector, vector, ir.VectorType(_INT32, half)(list(lanes)))
-                for lanes in (range(half), range(half, 2 * half))
-            )
-            vector = builder.fadd(low, high)
-        return builder.extract_element(vector, _INT32(0))
+        return _reduce(builder, builder.fadd(*args), builder.fadd)
 
     return types.float64(_lanes, _lanes), generate
+
+
+@intrinsic
+def greatest(_typing: Any, a: Any) -> Any:
+    """The greatest lane."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return _reduce(builder, args[0], partial(_greater, builder))
+
+    return types.float64(_lanes), generate
+
+
+def _greater(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+def _reduce(builder: Any, vector: Any, combine: Any) -> Any:
+    while (half := vector.type.count // 2) > 0:
+        low, high = (
+            builder.shuffle_vector(vector, vector, ir.VectorType(_INT32, half)(list(lanes)))
+            for lanes in (range(half), range(half, 2 * half))
+        )
+        vector = combine(low, high)
+    return builder.extract_element(vector, _INT32(0))
 
 
 @intrinsic

@@ -70,6 +70,13 @@ def store_lines(matrix: Matrix, norms2: Floats) -> Lines:
     return DenseLines(_read_only(values), stride, stride, inverse_norms2)
 
 
+def relax(lines: Lines, relaxation: float) -> Lines:
+    """Every step is a multiple of its line's 1/‖a‖², so the kernels need not know of this."""
+    if relaxation == 1:
+        return lines
+    return lines._replace(inverse_norms2=relaxation * lines.inverse_norms2)
+
+
 def store_columns(A: Matrix) -> Lines:
     return store_lines(transposed(A), squared_row_norms(A.T))
 
@@ -101,7 +108,7 @@ def _read_only(array: NDArray[Any]) -> NDArray[Any]:
     return view
 
 
-def _by_storage(dense: Callable[..., Any], sparse: Callable[..., Any]) -> Callable[..., Any]:
+def by_storage(dense: Callable[..., Any], sparse: Callable[..., Any]) -> Callable[..., Any]:
     def operation(lines: Lines, *args: Any) -> Any:
         raise TypeError("this operation exists in compiled code only")
 
@@ -165,6 +172,20 @@ def _dense_dot(lines: DenseLines, draws: Draws, k: int, v: Floats) -> float:
     return result
 
 
+def _dense_add(lines: DenseLines, line: int, scale: float, v: Floats) -> None:
+    a, first, scales = lines.values, line * lines.stride, repeat(scale)
+    whole = lines.length - lines.length % WIDTH
+    for p in range(0, whole, WIDTH):
+        store(v, p, multiply_add(scales, load(a, first + p), load(v, p)))
+    for q in range(whole, lines.length):
+        v[q] += scale * a[first + q]
+
+
+def _sparse_add(lines: SparseLines, line: int, scale: float, v: Floats) -> None:
+    for p in range(lines.starts[line], lines.starts[line + 1]):
+        v[lines.indices[p]] += scale * lines.values[p]
+
+
 def _sparse_dot(lines: SparseLines, draws: Draws, k: int, v: Floats) -> float:
     line = uintp(draws[k])
     result = 0.0
@@ -197,8 +218,11 @@ def _sparse_add_then_dot(
 
 
 # dot(lines, draws, k, v) is the product of line draws[k] with v.
-dot = _by_storage(_dense_dot, _sparse_dot)
+dot = by_storage(_dense_dot, _sparse_dot)
+
+# add(lines, line, scale, v) adds scale × that line to v.
+add = by_storage(_dense_add, _sparse_add)
 
 # add_then_dot(lines, draws, k, scale, v) adds scale × line draws[k] to v, and returns the product
 # of line draws[k + 1] with the new v. Dense storage does both in one pass over v.
-add_then_dot = _by_storage(_dense_add_then_dot, _sparse_add_then_dot)
+add_then_dot = by_storage(_dense_add_then_dot, _sparse_add_then_dot)

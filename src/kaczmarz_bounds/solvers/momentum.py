@@ -1,12 +1,11 @@
 """Step with a momentum τ, and find one without an SVD."""
 
 from math import ceil, e, inf
-from typing import Any
 
 from ..systems.checking import Floats
-from ..systems.methods import as_momentum
-from ..systems.problem import Problem, counted_lines
-from .iteration import BaseStepper, Stepper
+from ..systems.problem import Problem
+from ..systems.step_rule import StepRule
+from .iteration import BaseStepper
 from .momentum_kernels import MOMENTUM_KERNELS, Pairs
 from .pairs import new_pair, vector
 
@@ -20,12 +19,10 @@ class MomentumStepper(BaseStepper[Pairs]):
 
     def __init__(self, problem: Problem, tau: float | None) -> None:
         folded_entries = (tau or 0) * sum(problem.A.shape)
-        super().__init__(problem, MOMENTUM_KERNELS[problem.method.name], folded_entries)
+        kernel = MOMENTUM_KERNELS[problem.method.name]
+        super().__init__(problem, StepRule("uniform"), kernel, folded_entries)
         self._line_counts = [int(weights.sum()) for weights in self._line_weights]
         self.tau = tau or 1 / (2 * max(self._line_counts))
-
-    def _weights(self, norms2: Floats) -> Floats:
-        return counted_lines(norms2, self.problem.A.shape).astype(float)
 
     def start(self) -> Pairs:
         problem = self.problem
@@ -48,13 +45,6 @@ class MomentumStepper(BaseStepper[Pairs]):
     def _at_rest(self, x: Floats, z: Floats, tau: float) -> Pairs:
         counts = self._line_counts
         return Pairs(new_pair(x, tau, counts[-1]), new_pair(z, tau, counts[0]))
-
-
-def make_stepper(problem: Problem, momentum: Any) -> BaseStepper[Any]:
-    """For a caller's ``momentum``, which is None or a number."""
-    if momentum is None:
-        return Stepper(problem)
-    return MomentumStepper(problem, as_momentum(momentum, problem.method))
 
 
 class Tuner:

@@ -2,23 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ..systems.checking import Floats
 from ..systems.problem import Problem
+from ..systems.step_rule import StepRule
 from .better_fit import find_better_fit
 from .explaining import caveat, explain
 from .giving_up import Patience
-from .iteration import BaseStepper, Stepper
 from .momentum import MomentumStepper, Tuner
 from .recording import idle_recorder
 from .result import SolveResult
+from .steppers import make_stepper
 from .stopping import LEAST_SQUARES, SMALL_RESIDUAL, Assessment, StoppingRule
 
 # The search for a better fit may take so many iterations, and as much work again as the run did.
 _CHECK_ITERATIONS = 100
+
+_MOST_STEPS, _MOST_GREEDY_ENTRIES = 2 * 10**8, 2e11  # by default
 
 
 def solve_by_random_steps(
@@ -26,23 +28,23 @@ def solve_by_random_steps(
     rtol: float,
     maxiter: int | None,
     generator: np.random.Generator,
-    momentum: float | str | None,
+    step_rule: StepRule,
     callback: Callable[[Floats], object] | None,
     progress: Callable[[int, float], object] | None,
 ) -> SolveResult:
-    """The result is in the units of the scaled problem. ``momentum`` is None, τ or "auto"."""
+    """The result is in the units of the scaled problem."""
     rule = StoppingRule(problem, rtol)
-    cap = max(2 * 10**8, 1000 * min(problem.A.shape)) if maxiter is None else maxiter
-    may_give_up = maxiter is None and rtol > 0
-    accelerated, tau = momentum is not None, momentum if isinstance(momentum, float) else None
-    patience = Patience(problem.method, accelerated, rule.scaling, cap)
     problem = _warm_started(problem)
-    stepper: BaseStepper[Any] = MomentumStepper(problem, tau) if accelerated else Stepper(problem)
-    tuner = Tuner(stepper) if isinstance(stepper, MomentumStepper) and tau is None else None
-    state, log = stepper.start(), idle_recorder()
+    stepper = make_stepper(problem, step_rule)
+    cap = _default_cap(problem, step_rule, stepper.step_entries) if maxiter is None else maxiter
+    may_give_up = maxiter is None and rtol > 0
+    patience = Patience(problem.method, step_rule, rule.scaling, cap)
+    tuned = isinstance(step_rule.momentum, str)
+    tuner = Tuner(stepper) if isinstance(stepper, MomentumStepper) and tuned else None
+    state, source, log = stepper.start(), stepper.source(generator), idle_recorder()
     # A test takes two passes over A, so the steps between tests do at least as much. Only RK can
     # be done within a fraction of a pass. Later tests are further apart, in proportion.
-    passes = 2 if problem.method.draws_columns else 1 / 8
+    passes = 2 if problem.method.draws_columns or step_rule.is_greedy else 1 / 8
     least_gap = max(16, int(passes * problem.A.size / stepper.step_entries))
     # While tests are a large share of the work, a cheap check spares those that cannot pass.
     screened_until = min(40 * least_gap, cap) if problem.method.draws_columns and not tuner else 0
@@ -66,7 +68,7 @@ def solve_by_random_steps(
         steps = min(max(least_gap, done // 5), cap - done)
         if tuner:
             steps = min(steps, tuner.window_end - done)
-        for taken in stepper.wander(state, steps, generator, log):
+        for taken in stepper.wander(state, steps, source, log):
             if progress:
                 progress(done + taken, latest.shortfall if latest else np.inf)
         done += steps
@@ -85,12 +87,18 @@ def solve_by_random_steps(
             state = tuner.close_window(state, latest.normal_residual_norm)
 
     reason = latest.passed or explain(
-        problem.method, momentum, rule.scaling, done, cap, latest.shortfall, better_fit
+        problem.method, step_rule, rule.scaling, done, cap, latest.shortfall, better_fit
     )
     if latest.passed and (lines := rule.scaling.neglected(latest.passed == SMALL_RESIDUAL)):
         reason += f". {caveat(lines)}"
     norms = latest.residual_norm, latest.normal_residual_norm
     return SolveResult(stepper.estimate(state), latest.passed is not None, reason, done, *norms)
+
+
+def _default_cap(problem: Problem, step_rule: StepRule, step_entries: float) -> int:
+    """A greedy step looks at every row or column, or at all of A, so fewer are allowed."""
+    affordable = int(_MOST_GREEDY_ENTRIES / step_entries) if step_rule.is_greedy else _MOST_STEPS
+    return max(min(affordable, _MOST_STEPS), 1000 * min(problem.A.shape))
 
 
 def _warm_started(problem: Problem) -> Problem:

@@ -8,8 +8,9 @@ from typing import Any, Literal
 import numpy as np
 
 from ..systems.checking import Floats, as_count, as_generator, as_tolerance
-from ..systems.methods import REGS_CG, as_momentum
+from ..systems.methods import REGS_CG
 from ..systems.problem import Problem, System, check_system, pose_problem
+from ..systems.step_rule import as_step_rule, refuse_step_rule
 from .explaining import CAVEAT
 from .randomized import solve_by_random_steps
 from .regs_cg import solve_by_sweeps
@@ -32,6 +33,8 @@ def solve(
     callback: Callable[[Floats], object] | None = None,
     rng: Any = None,
     momentum: float | Literal["auto"] | None = None,
+    sampling: str | None = None,
+    relaxation: float = 1,
 ) -> SolveResult:
     """Solve Ax = b, or minimize ‖b − Ax‖, with row and column steps.
 
@@ -58,8 +61,8 @@ def solve(
         ‖r‖ ≤ rtol²·‖b‖, or the fit is the best to rounding.
     maxiter : int, optional
         The default is ``max(2 * 10**8, 1000 * min(m, n))``, and a run that the scaling of A
-        makes hopeless then ends sooner. For ``"regs-cg"`` it is ``max(10**5, 100 * min(m, n))``,
-        and an iteration is two sweeps over A.
+        makes hopeless then ends sooner. Costly greedy steps lower the first number. For
+        ``"regs-cg"`` it is ``max(10**5, 100 * min(m, n))``, and an iteration is two sweeps over A.
     callback : callable, optional
         Called with a copy of the estimate at each test of the residual, not at each step.
         ``"regs-cg"`` calls it after each iteration, and with the answer.
@@ -69,6 +72,15 @@ def solve(
         Accelerate ``"rk"``, ``"rgs"`` or ``"rek-s"`` as Liu and Wright do, which pays on
         ill-conditioned systems. ``"auto"`` finds the parameter τ during the run, and a number
         between 0 and 1 fixes it.
+    sampling : str, optional
+        How a step picks its row or column. The default, ``"norm"``, is the paper's: in proportion
+        to the squared norm. ``"uniform"`` draws the non-zero ones equally, ``"cyclic"`` takes them
+        in order, and ``"shuffle"`` in a new order each sweep. ``"rk"`` and ``"rgs"`` also take
+        ``"greedy"``, for the step that gains most, and Bai and Wu's ``"greedy-random"``. Those two
+        use up to 512 MiB for AAᵀ or AᵀA.
+    relaxation : float
+        Multiplies every step. It lies strictly between 0 and 2. Neither this nor ``sampling`` goes
+        with ``momentum`` or ``"regs-cg"``.
 
     Returns
     -------
@@ -97,6 +109,8 @@ def solve(
         maxiter=maxiter,
         rng=rng,
         momentum=momentum,
+        sampling=sampling,
+        relaxation=relaxation,
         callback=callback,
     )
     if not result.converged:
@@ -115,6 +129,8 @@ def solve_system(
     maxiter: int | None,
     rng: Any,
     momentum: Any,
+    sampling: Any,
+    relaxation: Any,
     callback: Callable[[Floats], object] | None = None,
     progress: Callable[[int, float], object] | None = None,
 ) -> SolveResult:
@@ -123,10 +139,11 @@ def solve_system(
     problem = pose_problem(system, "rgs" if by_sweeps else method, x0)  # both start from x⁰ alone
     rtol, generator = as_tolerance(rtol, "rtol"), as_generator(rng)
     maxiter = None if maxiter is None else as_count(maxiter, "maxiter")
-    if momentum is not None:
-        if by_sweeps:
+    if by_sweeps:
+        if momentum is not None:
             raise ValueError(f"{REGS_CG} does not take momentum; it is already accelerated")
-        momentum = as_momentum(momentum, problem.method, allow_auto=True) or "auto"
+        refuse_step_rule(sampling, relaxation, f"for {REGS_CG}, which has its own order and steps")
+    rule = as_step_rule(problem.method, sampling, relaxation, momentum, allow_auto=True)
     show = callback and (lambda x: callback(problem.unscale_solution(x)))
     if not problem.row_norms2.any():
         reason = "A is zero, so every x is a least-squares solution"
@@ -134,7 +151,7 @@ def solve_system(
     elif by_sweeps:
         scaled = solve_by_sweeps(problem, rtol, maxiter, show, progress)
     else:
-        scaled = solve_by_random_steps(problem, rtol, maxiter, generator, momentum, show, progress)
+        scaled = solve_by_random_steps(problem, rtol, maxiter, generator, rule, show, progress)
     return _unscaled(problem, scaled)
 
 

@@ -19,10 +19,11 @@ from ..systems.checking import (
 )
 from ..systems.problem import Problem, check_system, pose_problem
 from ..systems.solution import minimum_norm_solution
+from ..systems.step_rule import PAPERS_RULE, StepRule, as_step_rule, refuse_step_rule
 from .lines import padded
-from .momentum import make_stepper
 from .own_trials import run_own_trials
 from .recording import idle_recorder, new_recorder
+from .steppers import make_stepper
 
 # Trials that read fewer entries than this spend their time in Python, where threads only queue.
 _ENTRIES_WORTH_A_THREAD = 50_000
@@ -38,6 +39,7 @@ def replay(
     x0: Any = None,
     z0: Any = None,
     momentum: float | None = None,
+    relaxation: float = 1,
 ) -> Floats:
     """The estimate after one iteration for each of the given indices.
 
@@ -55,6 +57,8 @@ def replay(
     momentum : float, optional
         τ, between 0 and 1, for ``"rk"``, ``"rgs"`` or ``"rek-s"``. A step on a zero line then
         still mixes each vector with its companion.
+    relaxation : float
+        Multiplies every step. It lies strictly between 0 and 2.
 
     Returns
     -------
@@ -72,7 +76,7 @@ def replay(
         raise ValueError(
             f"rows and columns must have the same length, not {len(used[0])} and {len(used[-1])}"
         )
-    stepper = make_stepper(problem, momentum)
+    stepper = make_stepper(problem, as_step_rule(problem.method, None, relaxation, momentum))
     state = stepper.start()
     stepper.follow(state, used[0], used[-1], idle_recorder())
     return problem.unscale_solution(stepper.estimate(state))
@@ -91,6 +95,8 @@ def run_trials(
     z0: Any = None,
     workers: int | None = None,
     momentum: float | None = None,
+    sampling: str | None = None,
+    relaxation: float = 1,
 ) -> Floats:
     """The squared distance from the estimate to A†b along independent runs.
 
@@ -101,7 +107,7 @@ def run_trials(
     ----------
     A, b, method, x0, z0
         As for `replay`. ``method`` may also be a function from (A, b) to an `Algorithm`, whose
-        trials run in Python, on one thread.
+        trials run in Python, on one thread, and record its own ``error`` if it has one.
     iterations, trials : int
     every : int
         The error is recorded at k = 0, every, 2·every, … and at the last iteration.
@@ -111,6 +117,8 @@ def run_trials(
         Threads. The default is ``NUMBA_NUM_THREADS`` if that is set, or else every core.
     momentum : float, optional
         As for `replay`. The non-zero rows and columns are then drawn uniformly.
+    sampling, relaxation
+        As for `solve`.
 
     Returns
     -------
@@ -121,13 +129,17 @@ def run_trials(
     if is_own(method):
         if momentum is not None:
             raise ValueError("momentum applies to rk, rgs and rek-s; write it into your own step")
+        refuse_step_rule(
+            sampling, relaxation, "for an Algorithm; write it into the weights or step"
+        )
         return run_own_trials(A, b, method, iterations, trials, every, rng, x0=x0, z0=z0)
     problem = pose_problem(check_system(A, b), cast(str, method), x0, z0)
     trials = as_count(trials, "trials", 1)
     points = recorded_points(iterations, every, curves=trials)
     generator = as_generator(rng)
+    rule = as_step_rule(problem.method, sampling, relaxation, momentum)
     solution = minimum_norm_solution(problem.A, problem.b)
-    return simulate(problem, solution, points, range(trials), generator, workers, momentum)
+    return simulate(problem, solution, points, range(trials), generator, workers, rule)
 
 
 def simulate(
@@ -137,10 +149,10 @@ def simulate(
     trials: range,
     generator: np.random.Generator,
     workers: int | None,
-    momentum: float | None = None,
+    rule: StepRule = PAPERS_RULE,
 ) -> Floats:
     """The curves of the trials with these numbers. ``solution`` is A†b for the scaled problem."""
-    stepper = make_stepper(problem, momentum)
+    stepper = make_stepper(problem, rule)
     key = generator.integers(2**32, size=4, dtype=np.uint32)
     errors = np.empty((len(trials), len(points)))
     errors[:, 0] = np.sum((stepper.estimate(stepper.start()) - solution) ** 2)
@@ -152,7 +164,7 @@ def simulate(
         for row, trial in waiting:
             stream = np.random.default_rng(np.random.SeedSequence(key, spawn_key=(trial,)))
             log = new_recorder(target, later_points, errors[row, 1:])
-            for _ in stepper.wander(stepper.start(), iterations, stream, log):
+            for _ in stepper.wander(stepper.start(), iterations, stepper.source(stream), log):
                 if stopped.is_set():
                     return
 

@@ -1,0 +1,109 @@
+"""Set a problem up for a greedy kernel, and keep its scores close to the true residual's."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..systems.checking import Floats
+from ..systems.problem import Problem
+from ..systems.step_rule import StepRule
+from ..systems.threads import single_threaded_blas
+from .compiling import compiled
+from .greedy_kernels import CHUNK, GREEDY_KERNELS, GreedyOperands, GreedyState
+from .iteration import BaseStepper, block_steps
+from .lines import DenseLines, Lines, padded, store_lines
+from .recording import Recorder
+from .sampling import Source
+
+MAX_PRODUCT_BYTES = 2**29  # of AAᵀ or AᵀA, which is 8,192 rows or columns
+_PASSES_BETWEEN_REFRESHES, _LEAST_STEPS_BETWEEN_REFRESHES = 16, 512
+_SLAB_ENTRIES = 2**20
+
+
+class GreedyStepper(BaseStepper[GreedyState]):
+    def __init__(self, problem: Problem, rule: StepRule) -> None:
+        kernel = GREEDY_KERNELS[problem.method.name]
+        super().__init__(problem, rule, kernel)
+        (lines,), self._counted = self._lines, self._line_weights[0] > 0
+        inverse_norms2 = lines.inverse_norms2 * self._counted
+        matrix = problem.A if problem.method.draws_rows else problem.A.T  # its rows are the lines
+        coupling, entries = _couple(matrix)
+        self._greedy_operands = GreedyOperands(
+            self._operands.rows,
+            coupling,
+            _in_whole_chunks(inverse_norms2),
+            float(np.sum(1 / inverse_norms2[self._counted])),
+            rule.sampling == "greedy-random",
+        )
+        self._kernel = compiled(kernel, type(lines).__name__ + type(coupling).__name__)
+        self.step_entries += len(self._counted) + (entries or problem.A.size)
+        self._block = block_steps(self.step_entries)
+        self._refresh_every = 1
+        if entries:
+            steps = int(_PASSES_BETWEEN_REFRESHES * problem.A.size / self.step_entries)
+            self._refresh_every = max(steps, _LEAST_STEPS_BETWEEN_REFRESHES)
+
+    def start(self) -> GreedyState:
+        scores = _in_whole_chunks(np.zeros(len(self._counted)))
+        best_gains, age = np.zeros(len(scores) // CHUNK), np.array([self._refresh_every])
+        return GreedyState(padded(self.problem.x0), scores, best_gains, age)
+
+    def estimate(self, state: GreedyState) -> Floats:
+        return state.x[: len(self.problem.x0)]
+
+    def refresh_residual(self, state: GreedyState) -> None:
+        """`wander` does that, after fixed numbers of steps."""
+
+    def wander(
+        self, state: GreedyState, steps: int, source: Source, log: Recorder
+    ) -> Iterator[int]:
+        """A step takes the generator's next number, so blocks do not affect the draws."""
+        for first in range(0, steps, self._block):
+            uniforms = source.generator.random(min(self._block, steps - first))
+            done = first + len(uniforms)
+            with single_threaded_blas():
+                while len(uniforms):
+                    if state.age[0] == self._refresh_every:
+                        self._compute_scores(state)
+                    now, uniforms = np.split(uniforms, [self._refresh_every - state.age[0]])
+                    self._kernel(self._greedy_operands, state, now, log)
+                    state.age[0] += len(now)
+            yield done
+
+    def _compute_scores(self, state: GreedyState) -> None:
+        A = self.problem.A
+        residual = self.problem.b - A @ self.estimate(state)
+        scores = residual if self.problem.method.draws_rows else A.T @ residual
+        state.scores[: len(scores)], state.age[0] = scores * self._counted, 0
+
+
+def _couple(matrix: Any) -> tuple[Lines, float]:
+    """What updates the scores of the rows of ``matrix``, and the entries that an update reads.
+
+    Where nothing does, that number is 0, and each step computes the scores afresh.
+    """
+    count = matrix.shape[0]
+    fits = 8 * count**2 <= MAX_PRODUCT_BYTES
+    if not isinstance(matrix, np.ndarray):
+        crossing = matrix.T.tocsr()
+        entries = float(np.sum(np.diff(crossing.indptr).astype(float) ** 2) / count)
+        if entries <= count or not fits:
+            return store_lines(crossing, np.zeros(crossing.shape[0])), entries
+        products, rows = np.empty((count, count)), matrix.tocsr()
+        slab = 1 + _SLAB_ENTRIES // count  # so that no sparse product is held whole
+        for first in range(0, count, slab):
+            (rows[first : first + slab] @ crossing).toarray(out=products[first : first + slab])
+    elif fits:
+        with single_threaded_blas():
+            products = matrix @ matrix.T
+    else:
+        products = np.zeros((0, 0))
+    products.flags.writeable = False
+    return DenseLines(products.reshape(-1), len(products), len(products), np.zeros(0)), len(
+        products
+    )
+
+
+def _in_whole_chunks(vector: Floats) -> Floats:
+    return padded(np.pad(vector, (0, -len(vector) % CHUNK)))
