@@ -133,6 +133,33 @@ def line_search(A, b):
     return kb.Algorithm(np.zeros(A.shape[1]), (), step)
 
 
+def cgls(A, b):
+    """It ends within rank(A) steps, but not in floating point."""
+
+    def step(x, r, p):
+        gradient = A.T @ r
+        size = gradient @ gradient / np.sum((A @ p) ** 2)
+        r = r - size * A @ p
+        return x + size * p, r, A.T @ r + np.sum((A.T @ r) ** 2) / (gradient @ gradient) * p
+
+    return kb.Algorithm((np.zeros(A.shape[1]), b, A.T @ b), (), step)
+
+
+def greedy_columns_rek(A, b):
+    """Its column weights are all zero once z has converged, while x has yet to."""
+    norms2 = (A**2).sum(0)
+
+    def columns(x, z):
+        gains = (A.T @ z) ** 2 / norms2
+        return gains * (gains == gains.max())
+
+    def step(x, z, j, i):
+        z = z - A[:, j] @ z / norms2[j] * A[:, j]
+        return project(A, b - z, x, i), z
+
+    return kb.Algorithm((np.zeros(A.shape[1]), b), (columns, (A**2).sum(1)), step)
+
+
 def decaying(A, b):
     def step(x, i, *, k):
         return project(A, b, x, i, 1 / np.sqrt(k + 1))
@@ -235,6 +262,14 @@ TRUE = {
     # The step lowers ‖e‖² by ‖r‖⁴/‖Aᵀr‖² ≥ ‖r‖²/σ₁².
     "line search": (line_search, lambda s, k: (1 - s.kappa**-2) ** k * s.E, consistent, None),
     "adaptive blocks never go back": (adaptive_blocks, lambda s, k: s.E, several_rows, None),
+    "finite termination": (cgls, lambda s, k: (k < s.rank) * s.E, None, None),
+    # A greedy column step gains no less than the mean of the paper's, which is all the proof uses.
+    "greedy columns": (
+        greedy_columns_rek,
+        lambda s, k: s.rho**k * (s.E + k * s.G / s.F),
+        None,
+        None,
+    ),
     "decaying steps": (decaying, decaying_bound, consistent, None),
     "cyclic steps never go back": (cyclic_by_weights, lambda s, k: s.E, consistent, None),
     # By convexity, the average is no worse than the worst of its terms.
@@ -291,6 +326,7 @@ FALSE = {
         consistent,
         None,
     ),
+    "termination a step early": (cgls, lambda s, k: (k < max(s.rank - 1, 1)) * s.E, None, None),
     "decaying steps, false only late": (
         decaying,
         lambda s, k: 1e9 * s.rho ** (k / 2) * s.E + s.E * (k < 80),

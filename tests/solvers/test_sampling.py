@@ -159,8 +159,12 @@ def test_greedy_random_takes_the_path_of_the_same_rule_as_an_algorithm(method, s
     ("method", "sampling"), [p for p in PAIRS if p[1] not in ("cyclic", "greedy")]
 )
 def test_the_mean_of_a_random_rule_is_its_exact_curve(method, sampling):
-    A, b = uneven_system(*(14, 11) if sampling in GREEDY else (4, 4))
-    trials = kb.run_trials(A, b, method, 4, 12_000, sampling=sampling, relaxation=1.3)
+    # Nearly orthogonal lines of unlike norms, on which the rules differ most.
+    A = np.array([[0, 3, 1, 0], [0, 0, 0, 0], [0, 0, 1, 0.2], [0, 0.1, 0, 0.5]])
+    b = A @ np.ones(4) + [0, 1, 0, 0]
+    if sampling in GREEDY:  # enough lines to leave the rule a choice
+        A, b = uneven_system(14, 11)
+    trials = kb.run_trials(A, b, method, 4, 3000, sampling=sampling, relaxation=1.3)
     allowed = 5 * trials.std(0) / np.sqrt(len(trials)) + 1e-9 * trials.mean(0)
 
     def fits(rule):

@@ -132,6 +132,11 @@ def test_a_k_with_a_default_is_left_alone():
     np.testing.assert_allclose(found, kb.expected_error(A, b, "rk", 20))
 
 
+def test_a_k_with_the_default_zero_gets_a_warning():
+    with pytest.warns(RuntimeWarning, match="step has `k=0`, so its k stays 0"):
+        kb.expected_error(A, b, replace(kaczmarz(A, b), step=lambda x, i, *, k=0: x + k), 2)
+
+
 def test_a_step_that_stops_being_affine_takes_the_tree():
     def method(A, b):
         def step(x, i, *, k):

@@ -205,6 +205,7 @@ def test_a_rare_restart_is_refused_even_in_a_short_run(seed):
         ({"step": lambda x, i, k: x}, r"end them with `\*, k`"),
         ({"estimate": lambda x: x.sum()}, "estimate has shape"),
         ({"estimate": lambda x: A @ x}, "give `error`"),
+        ({"estimate": lambda x, k: x}, r"estimate must take 1 argument.*`\*, k`"),
         ({"error": 3}, "error must be a function"),
         ({"error": lambda x, y: 0}, "error must take 1 argument"),
         ({"error": lambda x: x}, "one number"),
@@ -262,7 +263,7 @@ def test_the_floor_covers_the_rounding(method):
         else:
             b = np.linalg.svd(A)[0][:, -1] * b[0]
         measure = own_measure(A, b, TRANSCRIBED[method], **start)
-        curve, floor, _ = own_curve(measure, np.arange(61), with_floor=True)
+        curve, floor, *_ = own_curve(measure, np.arange(61), with_floor=True)
         assert np.all(curve <= floor)
 
 

@@ -156,6 +156,33 @@ def test_a_violation_that_a_tie_decides_is_a_warning():
         ).holds
 
 
+def test_a_delay_that_rounding_causes_is_a_warning():
+    A, b = np.diag([5000.0, 1, 54, 3]), np.ones(4)
+    with pytest.warns(RuntimeWarning, match="k = 4, but rounding"):
+        assert kb.check_bound(A, b, theorems.cgls, [2, 2, 2, 2, 0]).holds
+    assert (
+        kb.check_bound(np.diag([4, 1, 2, 3]), b, theorems.cgls, [2, 2, 2, 0]).first_violation == 3
+    )
+
+
+def test_a_stall_that_rounding_causes_is_a_warning_but_a_deliberate_stop_is_not():
+    def stopping_at(level):
+        return replace(kaczmarz(np.eye(2), np.ones(2)), weights=lambda x: 1 - x > level)
+
+    with pytest.warns(RuntimeWarning, match="k = 0 a state stays .* only by rounding"):
+        assert kb.expected_error(np.eye(2), [1, 1], stopping_at(1), 2).tolist() == [2, 2, 2]
+    with pytest.warns(RuntimeWarning) as caught:
+        assert kb.check_bound(np.eye(2), [1, 1], stopping_at(1), [2, 1, 0]).holds
+    assert "only by rounding" in str(caught[0].message)
+    assert kb.check_bound(np.eye(2), [1, 1], stopping_at(1.001), [2, 1, 0]).first_violation == 1
+
+
+@pytest.mark.parametrize("function", [kb.expected_error, kb.run_trials])
+def test_one_draw_without_weights_does_not_stop_the_other_unannounced(function):
+    with pytest.raises(ValueError, match=r"k = 2, weights\[0\] is all zero although another"):
+        function(np.eye(2), [1, 2], theorems.greedy_columns_rek, 6)
+
+
 def test_a_tree_that_is_too_large_is_refused_early_and_names_a_depth_that_works(monkeypatch):
     monkeypatch.setattr(tree_curve, "MAX_BRANCHES", 8_000)
     calls = []

@@ -21,7 +21,7 @@ class Algorithm:
         The vectors of the state at k = 0.
     weights : tuple of array_like or callable
         An iteration draws one index for each, independently and in proportion to its entries. A
-        function returns the weights at the current state. If they are all zero, the state stays.
+        function returns the weights at the current state. If all are zero, the state stays.
     step : callable
         Takes the state's vectors and then the indices, and returns the new vectors. It may change
         its arguments in place.

@@ -61,11 +61,12 @@ class FlatAlgorithm:
         self._estimate = self._error = None
         if algorithm.error is not None:
             self._error = StateFunction(algorithm.error, "error", layout)
-            self._error.check_arguments()
         elif algorithm.estimate is not None:
             self._estimate = StateFunction(algorithm.estimate, "estimate", layout)
         self.has_error, self.has_estimate = self._error is not None, self._estimate is not None
         measure = self._error or self._estimate
+        if measure:
+            measure.check_arguments()
         self.error_takes_k = measure is not None and measure.takes_k
 
     def probabilities(self, state: Floats, k: int) -> list[Floats]:

@@ -1,7 +1,7 @@
 """An `Algorithm` as a random process: where a state can go, and when it stays where it is.
 
-A state stays if a draw's weights are all zero. It also stays if it has reached the solution and
-the method gives 0/0 there, as the printed form of an adaptive method often does. Callers silence
+A state stays if its weights are all zero. It also stays if it has reached the solution and the
+method gives 0/0 there, as the printed form of an adaptive method often does. Callers silence
 NumPy's warnings.
 """
 
@@ -50,10 +50,16 @@ class Process:
                 # A comparison with NaN is false, so 0/0 may be behind weights that are all zero.
                 with np.errstate(divide="raise", invalid="raise"):
                     self.algorithm.probabilities(state, k)
+                if any(totals) and not self.is_solved(state, k):
+                    raise UndefinedError(
+                        f"at k = {k}, weights[{totals.index(0)}] is all zero although another "
+                        "index can be drawn. To let the step go on, return positive weights there, "
+                        "such as the squared norms. To stop, return zeros for every draw"
+                    )
                 return None
         except (FloatingPointError, ZeroDivisionError):
             pass
-        if self._is_solved(state, k):
+        if self.is_solved(state, k):
             return None
         raise UndefinedError(
             f"at k = {k} the weights are undefined: they divide by zero, or are NaN or infinite. "
@@ -65,11 +71,11 @@ class Process:
         try:
             following = self.algorithm.step(state, k, indices)
         except ZeroDivisionError:
-            if self._is_solved(state, k):
+            if self.is_solved(state, k):
                 return state
             raise
         finite = np.isfinite(following).all()
-        return following if finite or not self._is_solved(state, k) else state
+        return following if finite or not self.is_solved(state, k) else state
 
     def run(self, generator: np.random.Generator, steps: int) -> Iterator[Transition]:
         """One random path. Each index takes the generator's next number."""
@@ -87,7 +93,7 @@ class Process:
                 yield Transition(k, state, probabilities, indices, following)
                 state = following
 
-    def _is_solved(self, state: Floats, k: int) -> bool:
+    def is_solved(self, state: Floats, k: int) -> bool:
         return abs(self.error(state, k)) <= _SOLVED * self._first_error < np.inf
 
     @cached_property

@@ -1,6 +1,7 @@
 """Call one of an `Algorithm`'s functions on a state that is held as one flat vector."""
 
 import inspect
+import warnings
 from collections.abc import Callable, Sequence
 from itertools import accumulate, pairwise
 from typing import Any
@@ -45,6 +46,12 @@ class StateFunction:
             self._signature = None
         k = self._signature.parameters.get("k") if self._signature else None
         self.takes_k = k is not None and k.kind is k.KEYWORD_ONLY and k.default is k.empty
+        if k and k.kind is k.KEYWORD_ONLY and isinstance(k.default, int) and k.default == 0:
+            warnings.warn(
+                f"{name} has `k=0`, so its k stays 0. To get the number of steps, drop the default",
+                RuntimeWarning,
+                stacklevel=1,
+            )
 
     def check_arguments(self, indices: int = 0) -> None:
         vectors = len(self._layout.parts)

@@ -96,7 +96,9 @@ def check_bound(
     k = np.arange(len(bound))
     if is_own(method):
         measure = own_measure(A, b, method, x0, z0)
-        exact, floor, by_tree = own_curve(measure, k, with_floor=True)
+        curve = own_curve(measure, k, with_floor=True)
+        curve.warn_of_stall()
+        exact, floor, _, by_tree = curve
         with np.errstate(all="ignore"):
             small = measure.negligible(NOT_SMALL)
     else:

@@ -66,7 +66,9 @@ def expected_error(
     if is_own(method):
         if momentum is not None:
             raise ValueError("momentum applies to rk, rgs and rek-s; write it into your own step")
-        return own_curve(own_measure(A, b, method, x0, z0), points).values
+        curve = own_curve(own_measure(A, b, method, x0, z0), points)
+        curve.warn_of_stall()
+        return curve.values
     problem = pose_problem(check_system(A, b), cast(str, method), x0, z0)
     check_exact_size(problem.A)
     if momentum is not None:

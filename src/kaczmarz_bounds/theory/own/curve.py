@@ -1,5 +1,6 @@
 """Pick the route to an `Algorithm`'s exact curve: its affine maps, or the tree of draws."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,18 @@ from .watching import check_repeatable, sample_paths
 class OwnCurve(NamedTuple):
     values: Floats
     floor: Floats  # rounding may have moved √values by √floor. Zeros unless it was asked for
-    by_tree: bool
+    stalled_at: int | None = None  # the first k at which rounding has made all weights zero
+    by_tree: bool = False
+
+    def warn_of_stall(self) -> None:
+        """To the caller of the public function that calls this."""
+        if self.stalled_at is not None:
+            warnings.warn(
+                f"at k = {self.stalled_at} a state stays because its weights are zero, but only by "
+                "rounding. Let a tie pass your threshold, as in `gain >= level * (1 - 1e-12)`",
+                RuntimeWarning,
+                stacklevel=3,
+            )
 
 
 def own_curve(measure: Measure, points: Integers, with_floor: bool = False) -> OwnCurve:
@@ -29,7 +41,7 @@ def own_curve(measure: Measure, points: Integers, with_floor: bool = False) -> O
         try:
             if paths:
                 check_affine_cost(algorithm, points)
-                curve = OwnCurve(*affine_curve(measure, points, paths, with_floor), by_tree=False)
+                curve = OwnCurve(*affine_curve(measure, points, paths, with_floor))
                 if algorithm.is_scheduled:  # else a single set of maps has predicted every step
                     check_repeatable(process, paths)
                 return curve

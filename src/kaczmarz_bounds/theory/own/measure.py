@@ -32,9 +32,10 @@ class Measure:
         return float(chances @ self._defined_errors(k, states))
 
     def mean_and_floor(
-        self, k: int, states: Floats, chances: Floats, shaken: Floats
+        self, k: int, states: Floats, chances: Floats, shaken: Floats, lost: Floats | float = 0
     ) -> tuple[float, float]:
-        """``shaken`` has the states as other rounding might have left them.
+        """``shaken`` has the states as other rounding might have left them. Of each state's chance,
+        the share ``lost`` is wholly in doubt.
 
         Rounding may have moved √mean by √floor, as `checking.ratios` takes it.
         """
@@ -44,12 +45,12 @@ class Measure:
             return mean, np.inf
         drift = (k + 1) * (self.solution_rounding + 2 * STEP_ROUNDING * self._start_size)
         if not self.algorithm.has_error:
-            doubt = float(chances @ np.abs(self._errors_or_nan(k, shaken) - errors))
+            changes = np.abs(self._errors_or_nan(k, shaken) - errors)
+            doubt = float(chances @ np.maximum(changes, lost * errors))
             return mean, float((np.sqrt(as_floor(mean, doubt)) + drift) ** 2)
         # The user's formula has its own x*, and its own cancellation.
-        shifts = drift / max(self._solution_size, self._start_size) * self.sizes(states)
-        shifts[:, self._lone_scalars] *= states[:, self._lone_scalars] % 1 > 0  # counters are exact
-        generator, changes = np.random.default_rng(k), np.zeros(len(states))
+        shifts = drift / max(self._solution_size, self._start_size) * self.shakeable_sizes(states)
+        generator, changes = np.random.default_rng(k), lost * np.abs(errors)
         for signs in (1, generator.choice([-1, 1], states.shape)):
             moved = shaken + signs * generator.uniform(0.5, 1.5, states.shape) * shifts
             changes = np.fmax(changes, np.abs(self._errors_or_nan(k, moved) - errors))
@@ -92,6 +93,12 @@ class Measure:
     def sizes(self, states: Floats) -> Floats:
         """For each entry, the size that is natural to its vector."""
         return np.maximum(pool(np.abs(states), self.algorithm.parts), self._least_sizes)
+
+    def shakeable_sizes(self, states: Floats) -> Floats:
+        """The same, but 0 for a counter, which is exact."""
+        sizes = self.sizes(states)
+        sizes[..., self._lone_scalars] *= states[..., self._lone_scalars] % 1 > 0
+        return sizes
 
     @cached_property
     def _least_sizes(self) -> Floats:

@@ -6,6 +6,7 @@ from ...systems.algorithm import UndefinedError
 from ...systems.checking import Floats, Integers
 from ...systems.errors import TooLargeError
 from .measure import Measure
+from .shadowing import Shadows, Stalls
 from .tree import EXACT_BRANCHES, Tree
 from .watching import check_repeatable
 
@@ -15,27 +16,35 @@ _FORECAST_AT = 1 / 16  # of the limit
 _OVERRUN = 3  # how far a tree may pass the limit, to reach the depth that was forecast
 
 
-def tree_curve(measure: Measure, points: Integers, with_floor: bool) -> tuple[Floats, Floats]:
-    """The curve at ``points``, and its floor or zeros. Both are infinite from an overflow."""
-    tree = Tree(measure.process, shadowed=with_floor)
+def tree_curve(
+    measure: Measure, points: Integers, with_floor: bool
+) -> tuple[Floats, Floats, int | None]:
+    """The curve at ``points``, its floor or zeros, and the first k of a stall that rounding causes.
+
+    The curve and the floor are infinite from an overflow.
+    """
+    tree, shadows, stalls = Tree(measure.process), Shadows(measure), Stalls(measure)
     limit = _DepthLimit(int(points[-1]), min(MAX_BRANCHES, _MAX_ENTRIES // tree.states.size))
     curve, floor = np.full(len(points), np.inf), np.full(len(points), np.inf if with_floor else 0.0)
     try:
         for point, k in enumerate(points.tolist()):
             while tree.k < k:
                 limit.admit(tree)
-                tree.grow()
-            if tree.shadows is None:
-                curve[point] = measure.mean(k, tree.states, tree.chances)
-            else:
+                stalled, branches = stalls.find(tree), tree.grow()
+                if with_floor:
+                    shadows.follow(tree, branches, stalled)
+            level = k, tree.states, tree.chances
+            if with_floor:
                 curve[point], floor[point] = measure.mean_and_floor(
-                    k, tree.states, tree.chances, tree.shadows
+                    *level, shadows.states, shadows.lost
                 )
+            else:
+                curve[point] = measure.mean(*level)
     except UndefinedError:
         if not (tree.k and measure.mean(tree.k, tree.states, tree.chances) == np.inf):
             raise
     check_repeatable(measure.process, tree.sample)
-    return curve, floor
+    return curve, floor, stalls.first
 
 
 class _DepthLimit:

@@ -34,8 +34,8 @@ def find_counterexample(
     """Search for a system on which E‖estimate − A†b‖² ≤ ``bound(A, b, k)`` fails.
 
     It tries random systems of up to 8×8, perturbs those on which the bound was nearly violated,
-    and simplifies the first violation. Neither rounding nor a tie is reported as one. An affine
-    method is followed for up to 1,023 iterations, and any other as far as the work allows.
+    and simplifies the first violation. It leaves out one that rounding or a tie could explain. An
+    affine method is followed for up to 1,023 iterations, and any other as far as the work allows.
 
     Parameters
     ----------

@@ -95,7 +95,9 @@ class OwnSketcher:
                 for indices, _ in outcomes(algorithm.probabilities(algorithm.start, 0)):
                     algorithm.step(algorithm.start, 0, indices)
         except FloatingPointError:
-            raise UndefinedError("the method divides by a zero row or column") from None
+            raise UndefinedError(
+                "the method divides by zero on a system with a zero row or column"
+            ) from None
 
     def _careful(self, specimen: Specimen, measure: Measure, last: int) -> tuple[Floats, Floats]:
         """As `check_bound` finds them. A tree's curve must also survive a shake of the system.
@@ -103,7 +105,7 @@ class OwnSketcher:
         Otherwise rounding in A and b, or a tie, would decide the verdict.
         """
         try:
-            values, floor, by_tree = own_curve(measure, np.arange(last + 1), with_floor=True)
+            values, floor, _, by_tree = own_curve(measure, np.arange(last + 1), with_floor=True)
         except (UndefinedError, TooLargeError):
             self._not_affine += 1
             self._debt += 100
