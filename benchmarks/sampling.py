@@ -31,7 +31,7 @@ def plain_steps() -> Iterator[str]:
         b = rng.standard_normal(A.shape[0])
         for method in ("rk", "rek-s"):
             run = partial(kb.solve, A, b, method, rtol=0, maxiter=steps, rng=0)
-            default, *times = best_times(run, *(partial(run, **rule) for rule in rules), repeats=3)
+            default, *times = best_times(run, *(partial(run, **rule) for rule in rules))
             for rule, time in zip(rules, times, strict=True):
                 work = "{} {} ÷ default, {}, {}".format(*rule, *rule.values(), method, name)
                 yield compare(work, time / steps, default / steps, most=1.1)
@@ -52,14 +52,22 @@ def greedy() -> Iterator[str]:
         found = kaczmarz.MaxDistance.solve(A, b, tol=_RTOL * np.linalg.norm(b / norms))
         assert np.linalg.norm(b - A @ found) < 2 * _RTOL * np.linalg.norm(b)
 
-    calls = (
-        partial(_greedy_random_in_numpy, dense, dense @ x),
-        partial(ours, dense, "greedy-random"),
-    )
-    yield compare("NumPy ÷ greedy-random, 4000×1000", *best_times(*calls, repeats=3), least=20)
-    for name, A in (("4000×1000", dense), ("sparse 4000×1000", sparse)):
-        times = best_times(partial(theirs, A), partial(ours, A, "greedy"), repeats=3)
-        yield compare(f"MaxDistance ÷ greedy, {name}", *times, least=20)
+    contests = {
+        "NumPy ÷ greedy-random, 4000×1000": (
+            partial(_greedy_random_in_numpy, dense, dense @ x),
+            partial(ours, dense, "greedy-random"),
+        ),
+        "MaxDistance ÷ greedy, 4000×1000": (partial(theirs, dense), partial(ours, dense, "greedy")),
+        "MaxDistance ÷ greedy, sparse 4000×1000": (
+            partial(theirs, sparse),
+            partial(ours, sparse, "greedy"),
+        ),
+    }
+    for work, (peer, call) in contests.items():
+        # A virtual machine may be slow to hand out memory that has lain free for seconds.
+        other, first, repeated = best_times(peer, call, call, repeats=3)
+        yield compare(work, other, first, least=20)
+        yield compare(f"{work}, repeated at once", other, repeated, least=20)
 
 
 def _greedy_random_in_numpy(A: Any, b: Any) -> None:

@@ -130,6 +130,7 @@ def test_cyclic_follows_a_literal_loop(method, storage, omega):
 )
 def test_greedy_follows_a_literal_loop_on_each_route(method, cap, storage, density, monkeypatch):
     monkeypatch.setattr(greedy, "MAX_PRODUCT_BYTES", cap)
+    monkeypatch.setattr(greedy, "_TILE", 60)
     A, b = uneven_system(150, 131, density)
     assert_follows(A, b, storage, method, "greedy", 700, 1.3)
     assert_follows(A, b, storage, method, "greedy", 30, 1, x0=np.ones(131))

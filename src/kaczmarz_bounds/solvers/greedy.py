@@ -1,8 +1,11 @@
 """Set a problem up for a greedy kernel, and keep its scores close to the true residual's."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from itertools import combinations_with_replacement
 from typing import Any
 
+import numba
 import numpy as np
 
 from ..systems.checking import Floats
@@ -18,7 +21,7 @@ from .sampling import Source
 
 MAX_PRODUCT_BYTES = 2**29  # of AAᵀ or AᵀA, which is 8,192 rows or columns
 _PASSES_BETWEEN_REFRESHES, _LEAST_STEPS_BETWEEN_REFRESHES = 16, 512
-_SLAB_ENTRIES = 2**20
+_TILE = 512
 
 
 class GreedyStepper(BaseStepper[GreedyState]):
@@ -90,19 +93,28 @@ def _couple(matrix: Any) -> tuple[Lines, float]:
         entries = float(np.sum(np.diff(crossing.indptr).astype(float) ** 2) / count)
         if entries <= count or not fits:
             return store_lines(crossing, np.zeros(crossing.shape[0])), entries
-        products, rows = np.empty((count, count)), matrix.tocsr()
-        slab = 1 + _SLAB_ENTRIES // count  # so that no sparse product is held whole
-        for first in range(0, count, slab):
-            (rows[first : first + slab] @ crossing).toarray(out=products[first : first + slab])
-    elif fits:
-        with single_threaded_blas():
-            products = matrix @ matrix.T
-    else:
-        products = np.zeros((0, 0))
+    products = _row_products(matrix) if fits else np.zeros((0, 0))
     products.flags.writeable = False
-    return DenseLines(products.reshape(-1), len(products), len(products), np.zeros(0)), len(
-        products
-    )
+    side = len(products)
+    return DenseLines(products.reshape(-1), side, side, np.zeros(0)), side
+
+
+def _row_products(matrix: Any) -> Floats:
+    """matrix @ matrix.T, in fixed tiles, so that its rounding does not depend on the threads."""
+    count, dense = matrix.shape[0], isinstance(matrix, np.ndarray)
+    rows, products = matrix if dense else matrix.tocsr(), np.empty((count, count))
+
+    def fill(tile: tuple[slice, slice]) -> None:
+        upper, lower = tile
+        product = rows[upper] @ rows[lower].T
+        products[upper, lower] = product if dense else product.toarray()
+        if upper != lower:
+            products[lower, upper] = products[upper, lower].T
+
+    slabs = [slice(first, first + _TILE) for first in range(0, count, _TILE)]
+    with single_threaded_blas(), ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as pool:
+        list(pool.map(fill, combinations_with_replacement(slabs, 2)))
+    return products
 
 
 def _in_whole_chunks(vector: Floats) -> Floats:

@@ -176,6 +176,7 @@ def _dense_add(lines: DenseLines, line: int, scale: float, v: Floats) -> None:
     a, first, scales = lines.values, line * lines.stride, repeat(scale)
     whole = lines.length - lines.length % WIDTH
     for p in range(0, whole, WIDTH):
+        prefetch(a, first + p + _PREFETCH_DISTANCE)
         store(v, p, multiply_add(scales, load(a, first + p), load(v, p)))
     for q in range(whole, lines.length):
         v[q] += scale * a[first + q]
