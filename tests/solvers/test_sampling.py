@@ -272,6 +272,28 @@ def test_a_poor_fit_to_nearly_parallel_columns_is_not_called_converged(sampling,
         assert not kb.solve(A, 20 + seconds / 2, "rgs", maxiter=10**4, rng=0, **rule).converged
 
 
+@pytest.mark.parametrize(
+    "rule", [{"sampling": s} for s in PLAIN[1:] + GREEDY] + [{"momentum": "auto"}, {}]
+)
+@pytest.mark.parametrize("size", [1e-10, 1e-12, 1e-14])
+def test_a_huge_entry_on_a_tiny_column_excuses_no_misfit(rule, size):
+    rng = np.random.default_rng(0)
+    A, b = rng.standard_normal((20, 30)) * np.append(size, np.ones(29)), rng.standard_normal(20)
+    x0 = None if rule else np.eye(30)[0] / size  # the paper's rule would never get there
+    result = kb.solve(A, b, "rgs", x0=x0, rng=0, **rule)
+    assert result.converged
+    assert np.linalg.norm(b - A @ result.x) < 2e-8 * np.linalg.norm(b)
+
+
+def test_a_rule_that_a_tiny_row_defeats_points_to_the_papers_rule():
+    rng = np.random.default_rng(0)
+    A, b = rng.standard_normal((40, 10)), rng.standard_normal(40)
+    A[0] *= 1e-13
+    assert kb.solve(A, b, rng=0).converged
+    with pytest.warns(kb.ConvergenceWarning, match="Some rows are small.*The paper's rule"):
+        kb.solve(A, b, sampling="cyclic", maxiter=10**5)
+
+
 def test_costly_greedy_steps_lower_the_default_cap(monkeypatch):
     monkeypatch.setattr(randomized, "_MOST_GREEDY_ENTRIES", 1e6)
     with pytest.warns(kb.ConvergenceWarning):

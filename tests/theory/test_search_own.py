@@ -45,15 +45,13 @@ def test_a_stall_that_rounding_causes_at_a_tie_is_no_counterexample():
         return consistent(A, b) and kb.describe(A, b).rank == 1
 
     rng = np.random.default_rng(0)
-    stalls = [
-        kb.expected_error([[rng.random()]], [rng.random()], theorems.greedy_unguarded, 1)
-        for _ in range(20)
-    ]
-    assert any(before == after for before, after in stalls)
-    assert (
-        kb.find_counterexample(theorems.greedy_unguarded, formula(classical), rank_one, effort=0.1)
-        is None
-    )
+    systems = [([[entry]], [rhs]) for entry, rhs in rng.random((40, 2))]
+    with pytest.warns(RuntimeWarning, match="only by rounding"):  # on a good share of these
+        [kb.expected_error(*system, theorems.greedy_unguarded, 1) for system in systems]
+    reports, arguments = [], (theorems.greedy_unguarded, formula(classical), rank_one)
+    assert kb.find_counterexample(*arguments, effort=0.1, report=reports.append) is None
+    assert reports[0].unconfirmed > 0
+    assert "seemed to fail" in str(reports[0])
 
 
 def test_a_stall_that_a_zero_row_causes_is_no_counterexample():
@@ -87,6 +85,21 @@ def test_a_method_that_is_affine_except_near_the_solution_gets_its_own_curve():
     assert kb.expected_error(found.A, found.b, stops_early, found.k)[-1] == pytest.approx(
         found.exact
     )
+
+
+def test_large_systems_do_not_cost_an_affine_method_its_long_curves():
+    def padded(A, b):
+        rk, spare = kaczmarz(A, b), np.zeros(40 if len(A) == 3 else 1)
+        return kb.Algorithm((rk.start, spare), rk.weights, lambda x, y, i: (rk.step(x, i), y))
+
+    def inconsistent(A, b):
+        return not consistent(A, b)
+
+    reports = []
+    kb.find_counterexample(
+        padded, lambda A, b, k: np.inf, inconsistent, effort=0.05, report=reports.append
+    )
+    assert (reports[0].median_k, reports[0].skipped > 5) == (1023, True)
 
 
 def test_the_report_counts_the_systems_and_their_depths():

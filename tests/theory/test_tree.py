@@ -156,13 +156,24 @@ def test_a_violation_that_a_tie_decides_is_a_warning():
         ).holds
 
 
-def test_a_delay_that_rounding_causes_is_a_warning():
-    A, b = np.diag([5000.0, 1, 54, 3]), np.ones(4)
+def test_a_vector_of_pure_rounding_puts_no_path_in_doubt():
+    def with_its_residual(A, b):
+        def step(x, _):
+            i = np.argmax(np.abs(b - A @ x))
+            x = project(A, b, x, i)
+            return x, A[i] @ x - b[i]
+
+        return kb.Algorithm((np.zeros(3), 0.0), (), step)
+
+    assert kb.check_bound(A, b, with_its_residual, np.full(13, 99)).compared == 13
+
+
+@pytest.mark.parametrize("unit", [1e-30, 1, 1e30])
+def test_a_delay_that_rounding_causes_is_a_warning(unit):
+    A, b, bound = np.diag([5000.0, 1, 54, 3]), np.full(4, unit), np.array([2, 2, 2, 2, 0]) * unit**2
     with pytest.warns(RuntimeWarning, match="k = 4, but rounding"):
-        assert kb.check_bound(A, b, theorems.cgls, [2, 2, 2, 2, 0]).holds
-    assert (
-        kb.check_bound(np.diag([4, 1, 2, 3]), b, theorems.cgls, [2, 2, 2, 0]).first_violation == 3
-    )
+        assert kb.check_bound(A, b, theorems.cgls, bound).holds
+    assert kb.check_bound(np.diag([4, 1, 2, 3]), b, theorems.cgls, bound[1:]).first_violation == 3
 
 
 def test_a_stall_that_rounding_causes_is_a_warning_but_a_deliberate_stop_is_not():

@@ -60,6 +60,11 @@ def explain(
                 sentences += [
                     f'Or take sampling="uniform" (--sampling), which ignores the {lines}\' norms'
                 ]
+        if sizes and rule.sampling != "norm" and getattr(method, f"draws_{lines}"):
+            sentences += [
+                f"Some {lines} are small, and this rule magnifies any noise in them. The paper's "
+                "rule, the default, seldom draws them"
+            ]
     if done < cap:
         return ". ".join([*sentences, "Give maxiter to go on regardless"])
     if method.name == "rk":
@@ -70,7 +75,7 @@ def explain(
 def _on_speed(method: Method, rule: StepRule) -> list[str]:
     sentences = []
     if abs(rule.relaxation - 1) > 0.5:
-        sentences += ["A relaxation near 0 or 2 can be slow; try one nearer 1"]
+        sentences += ["A relaxation near 0 or 2 can be slow"]
     if rule.momentum is None:
         name = method.name if method.name in MOMENTUM_KERNELS else "rek-s"
         instead = "" if rule == PAPERS_RULE else ", in place of sampling and relaxation,"

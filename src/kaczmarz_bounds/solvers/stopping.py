@@ -77,7 +77,7 @@ class StoppingRule:
         residual = self.residual(x)
         normal = self._problem.A.T @ residual
         residual_norm, normal_norm = norm(residual), norm(normal)
-        normal_scale = self._normal_scale(self._matrix_norm, x)
+        normal_scale = self._rounding_scale(x)
         self._known = x.copy(), residual_norm
 
         residual_goal = self._rtol * self.residual_scale
@@ -149,6 +149,14 @@ class StoppingRule:
         if not (rows := self.scaling.rows):
             return False
         return rows.needs_lines_below(rows.typical * min(fraction, 1 / EVEN_SPREAD))
+
+    def _rounding_scale(self, x: Floats) -> float:
+        """Of Aᵀr. A huge entry of x on a tiny column adds little to it."""
+        scale = self._normal_scale(self._matrix_norm, x)
+        if not (columns := self.scaling.columns):
+            return scale
+        terms = EVEN_SPREAD * sqrt(len(x)) * norm(columns.norms * x)  # a wide bound on ‖|A||x|‖
+        return min(scale, self._matrix_norm * (terms + self._rhs_norm))
 
     def _normal_scale(self, matrix_norm: float, x: Floats) -> float:
         return matrix_norm * (matrix_norm * norm(x) + self._rhs_norm)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...systems.algorithm import UndefinedError
 from ...systems.checking import Floats
@@ -90,6 +91,12 @@ class Measure:
         rounding = solution_rounding(self._problem, self._spectrum)
         return float(np.ldexp(rounding, self._problem.solution_exponent))
 
+    @cached_property
+    def noise_size(self) -> float:
+        """A vector that never passes this is rounding, whether it has the units of x, b or Aᵀb."""
+        b_size = float(np.abs(self.b).max())
+        return 1e-13 * min(self._solution_size, b_size, b_size * float(np.abs(self.A).max()))
+
     def sizes(self, states: Floats) -> Floats:
         """For each entry, the size that is natural to its vector."""
         return np.maximum(pool(np.abs(states), self.algorithm.parts), self._least_sizes)
@@ -97,7 +104,7 @@ class Measure:
     def shakeable_sizes(self, states: Floats) -> Floats:
         """The same, but 0 for a counter, which is exact."""
         sizes = self.sizes(states)
-        sizes[..., self._lone_scalars] *= states[..., self._lone_scalars] % 1 > 0
+        sizes[..., self._lone_scalars] *= may_be_rounded(states[..., self._lone_scalars])
         return sizes
 
     @cached_property
@@ -148,6 +155,11 @@ class Measure:
             except Exception:
                 errors[row] = np.nan
         return errors
+
+
+def may_be_rounded(values: Floats) -> NDArray[np.bool_]:
+    """Small whole numbers are taken as exact: they may be zeros, flags or counters."""
+    return np.asarray((values % 1 > 0) | (np.abs(values) > 2**32))
 
 
 def as_floor(value: float, doubt: float) -> float:

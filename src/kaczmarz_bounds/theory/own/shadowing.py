@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...systems.checking import Floats
-from .measure import Measure
+from .measure import Measure, may_be_rounded
 from .probing import STEP_ROUNDING, TOLERANCE, outcomes, pool
 from .tree import Branches, Tree
 
@@ -22,7 +22,7 @@ class Shadows:
 
     def __init__(self, measure: Measure) -> None:
         self._process, self._generator = measure.process, np.random.default_rng(0)
-        self.states = measure.algorithm.start[None]
+        self.states, self._noise_size = measure.algorithm.start[None], measure.noise_size
         self.lost = np.zeros(1)  # the share of each state's probability that is on such paths
 
     def follow(self, tree: Tree, branches: Branches, stalled: NDArray[np.bool_]) -> None:
@@ -39,12 +39,11 @@ class Shadows:
                 if np.isfinite(following).all():
                     shadows[child] = following
         sizes = pool(tree.peaks, self._process.algorithm.parts)
-        self.lost[
-            np.any((np.abs(shadows - tree.states) > TOLERANCE * sizes) & (sizes > 0), axis=1)
-        ] = 1
-        # An entry may be what is left of its peak. Whole numbers may be zeros, flags or counters.
+        has_left = np.abs(shadows - tree.states) > TOLERANCE * sizes
+        self.lost[np.any(has_left & (sizes > self._noise_size), axis=1)] = 1
+        # Relative to its peak, since an entry may be all that cancellation has left of that.
         change = STEP_ROUNDING * tree.peaks * self._generator.uniform(-1, 1, shadows.shape)
-        self.states = shadows + change * (shadows % 1 > 0)
+        self.states = shadows + change * may_be_rounded(shadows)
 
 
 class Stalls:

@@ -30,6 +30,7 @@ class Outcome:
     found: Counterexample | None
     depths: list[int]  # the last k of each system that met the hypotheses
     closest: float  # the largest exact error ÷ bound after k = 0, or the counterexample's
+    unconfirmed: int  # systems whose seeming violation rounding could explain
 
     @property
     def tried(self) -> int:
@@ -61,11 +62,11 @@ def search(
                 verdict = judge(*_nearby(generator, calls.pick(generator).specimen, parameters))
             if verdict and verdict.violation:
                 found = _simplest(verdict, judge, generator, parameters, on_violation)
-                return Outcome(found, judge.depths, found.ratio)
+                return Outcome(found, judge.depths, found.ratio, judge.unconfirmed)
             if verdict:
                 calls.add(verdict)
             progress(min(1, judge.work / budget))
-    return Outcome(None, judge.depths, judge.closest)
+    return Outcome(None, judge.depths, judge.closest, judge.unconfirmed)
 
 
 def _nearby(generator: Generator, specimen: Specimen, parameters: Parameters) -> Case:

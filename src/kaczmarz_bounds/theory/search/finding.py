@@ -103,7 +103,9 @@ def find_counterexample(
         raise ValueError(f"no system could be judged: {theorem.obstacle}")
     if report:
         skips = theorem.skipped, theorem.skip_reason
-        report(SearchSummary(len(depths), median_low(depths), max(depths), *skips))
+        report(
+            SearchSummary(len(depths), median_low(depths), max(depths), outcome.unconfirmed, *skips)
+        )
     if theorem.doubt and not found:
         warnings.warn(
             f"the bound seems to fail at {theorem.doubt}, but a part of its formula overflows or "

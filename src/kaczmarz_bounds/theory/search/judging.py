@@ -35,6 +35,7 @@ class Judge:
         self._curves, self._shared = curves, shared
         self.work, self.closest = 0.0, 0.0
         self.depths: list[int] = []  # the last k of each system that was judged
+        self.unconfirmed = 0  # systems with a violation that the careful curve left in doubt
 
     def __call__(self, A: Floats, b: Floats, parameters: Values) -> Verdict | None:
         """None if the system cannot be judged."""
@@ -52,6 +53,7 @@ class Judge:
         if (above := seeming_violations(specimen, sketch, bound)).size:
             found, work = confirm(specimen, sketch, bound[: 2 * above[0] + 8])
             self.work += work
+            self.unconfirmed += not found
             return Verdict(specimen, np.inf, np.inf, found) if found else None
         least, share = sketch.values - sketch.allowance, specimen.spectrum.shares[-1]
         k = np.flatnonzero((least > 0) & (bound > 0) & (bound < np.inf))

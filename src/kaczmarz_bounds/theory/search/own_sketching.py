@@ -4,34 +4,33 @@ Affine maps that never change give a thousand steps at once. Any other curve is 
 step, so most systems get a short one, and a few a long one.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from ...systems.algorithm import OwnMethod, UndefinedError
+from ...systems.algorithm import UndefinedError
 from ...systems.checking import Floats
 from ...systems.errors import TooLargeError
 from ...systems.flat_algorithm import build
-from ..own.affine import affine_curve, calls_for_each_k
 from ..own.curve import own_curve
 from ..own.measure import Measure, as_floor
-from ..own.probing import AffineMaps, NotAffineError, count_calls, outcomes, probe
-from ..own.quadratic import check_quadratic, check_quadratic_at_start, quadratic_form
-from ..own.tree import Tree
-from ..own.watching import WATCHED_STEPS, check_repeatable, sample_paths, trial_run
+from ..own.probing import NotAffineError, count_calls, outcomes
+from ..own.watching import check_repeatable, sample_paths
 from .drawing import shake
-from .sketching import HORIZON, ROUNDING, Sketch, Specimen, follow, make_sketch
+from .quick_curves import BRANCHES_A_UNIT, MAX_CALLS, MAX_STATE, by_maps, by_tree
+from .sketching import HORIZON, ROUNDING, Sketch, Specimen, make_sketch
 
-_MAX_STATE, _MAX_CALLS = 32, 5_000  # a system that needs more for one step is skipped
-_WATCHED_SYSTEMS = 12  # on the first systems, a method is also watched along a run
+_WATCHED_SYSTEMS, _WATCHED_STEPS = 12, 125  # on the first systems, a method is watched along runs
 _LEAST_WORK, _DEEPENINGS = 3, 3  # each gives four times the work, to a quarter of the systems
-_CALLS_A_UNIT, _SCHEDULED_CALLS_A_UNIT, _BRANCHES_A_UNIT = 35, 60, 20
-_NEIGHBOURS, _NEIGHBOURS_BRANCHES = (2, 24), 2_000  # small trees get the most
+_WATCHING_WORK = 40  # of a careful curve
+_NEIGHBOURS, _DEEP_NEIGHBOURS, _SHALLOW_BRANCHES = 24, 2, 100
 
 
 class OwnSketcher:
-    def __init__(self, method: OwnMethod) -> None:
+    def __init__(self, method: Callable[..., Any]) -> None:
         self._method = method
         self._count = self._affine = self._not_affine = 0  # of systems
         self._debt = 0.0  # work of careful curves, which the next sketch pays
@@ -44,45 +43,55 @@ class OwnSketcher:
     def __call__(self, specimen: Specimen) -> Sketch:
         measure = self._measure(specimen)
         self._count += 1
-        level = sum(self._count % 4**j == 0 for j in range(1, _DEEPENINGS + 1))
-        work = _LEAST_WORK * 4 ** (level if self._depth is None else _DEEPENINGS)
-        depth = self._depth or HORIZON - 1
-        watched = self._count <= _WATCHED_SYSTEMS
-        paths = sample_paths(measure.process, 1, 8 * watched)
-        try:
-            # An affine step, too, may lose its digits on a few ill-conditioned systems.
-            if self._not_affine > 2 + self._affine / 5:
-                raise NotAffineError
-            values, work = _by_maps(measure, watched, work, depth)
-            self._affine += 1
-            if abs(values[1] - values[0]) <= ROUNDING * values[0]:
-                self._check_zero_lines(specimen)
-        except NotAffineError:
-            self._not_affine += 1
-            check_repeatable(measure.process, paths)
-            self._check_zero_lines(specimen)
-            values, branches = _by_tree(measure, work * _BRANCHES_A_UNIT, depth)
-            work = 1 + branches / _BRANCHES_A_UNIT
-            if watched:
-                steps = WATCHED_STEPS // 4
-                check_repeatable(
-                    measure.process, sample_paths(measure.process, len(values) - 1, steps)
-                )
-
+        values, work = self._quick_curve(specimen, measure)
         work, self._debt = work + self._debt, 0.0
         careful = partial(self._careful, specimen, measure)
         if not measure.algorithm.has_error:
             return make_sketch(values, specimen.error_scale, careful, work)
-        rounding = ROUNDING ** (measure.degree / 2)
-        sketch = make_sketch(values, measure.scale, careful, work + 0.5, rounding)
         # Later values of a sketch are too inexact to have a sign.
         measure.check_sign(int(values[:8].argmin()), values[:8].min() + 1e-6 * measure.scale)
-        return sketch
+        return make_sketch(
+            values, measure.scale, careful, work + 0.5, ROUNDING ** (measure.degree / 2)
+        )
+
+    def _quick_curve(self, specimen: Specimen, measure: Measure) -> tuple[Floats, float]:
+        """By affine maps while they mostly succeed, and otherwise by the tree. With its work."""
+        level = sum(self._count % 4**j == 0 for j in range(1, _DEEPENINGS + 1))
+        work = _LEAST_WORK * 4 ** (level if self._depth is None else _DEEPENINGS)
+        depth, watched = self._depth or HORIZON - 1, self._count <= _WATCHED_SYSTEMS
+        process = measure.process
+        paths = sample_paths(process, 1, 8 * watched)  # before the probing, as in `own_curve`
+        # An affine step, too, may lose its digits on a few ill-conditioned systems.
+        if self._not_affine <= 2 + self._affine / 5:
+            try:
+                if self._is_worth_probing(measure):
+                    values, spent = by_maps(measure, watched, work, depth)
+                    self._affine += 1
+                    if abs(values[1] - values[0]) <= ROUNDING * values[0]:
+                        self._check_zero_lines(specimen)
+                    return values, spent
+            except NotAffineError:
+                self._not_affine += 1
+        self._check_zero_lines(specimen)
+        values, branches = by_tree(measure, work * BRANCHES_A_UNIT, depth)
+        paths += sample_paths(process, len(values) - 1, _WATCHED_STEPS * watched)
+        check_repeatable(process, paths)
+        return values, 1 + branches / BRANCHES_A_UNIT
+
+    def _is_worth_probing(self, measure: Measure) -> bool:
+        """An affine method skips a system that is too large. Any other leaves it to the tree."""
+        algorithm = measure.algorithm
+        if len(algorithm.start) <= MAX_STATE and count_calls(algorithm) <= MAX_CALLS:
+            return True
+        if self._affine > self._not_affine:
+            raise TooLargeError(
+                f"the search is limited to a state of {MAX_STATE} numbers, and to {MAX_CALLS:,} "
+                "calls of the step on one system"
+            )
+        return False
 
     def _measure(self, specimen: Specimen) -> Measure:
-        method = self._method
-        assert callable(method)
-        algorithm = build(partial(method, **specimen.parameters), specimen.A, specimen.b)
+        algorithm = build(partial(self._method, **specimen.parameters), specimen.A, specimen.b)
         return Measure(algorithm, specimen.problem("rk"), specimen.spectrum)
 
     def _check_zero_lines(self, specimen: Specimen) -> None:
@@ -100,94 +109,35 @@ class OwnSketcher:
             ) from None
 
     def _careful(self, specimen: Specimen, measure: Measure, last: int) -> tuple[Floats, Floats]:
-        """As `check_bound` finds them. A tree's curve must also survive a shake of the system.
-
-        Otherwise rounding in A and b, or a tie, would decide the verdict.
-        """
+        """The curve and floor of `check_bound`. Where that fails, the floor is infinite."""
         try:
-            values, floor, _, by_tree = own_curve(measure, np.arange(last + 1), with_floor=True)
+            curve = own_curve(measure, np.arange(last + 1), with_floor=True)
         except (UndefinedError, TooLargeError):
             self._not_affine += 1
-            self._debt += 100
+            self._debt += _WATCHING_WORK
             return np.zeros(last + 1), np.full(last + 1, np.inf)
-        if measure.algorithm.is_scheduled or measure.algorithm.has_error or by_tree:
-            self._debt += 40
-        if not by_tree:
-            return values, floor
-        generator, doubt, branches = np.random.default_rng(0), np.zeros(last + 1), 0
-        fewest, most = _NEIGHBOURS
-        for count in range(most):
-            if count >= fewest and branches > _NEIGHBOURS_BRANCHES:
-                break
+        if measure.algorithm.is_scheduled or measure.algorithm.has_error or curve.by_tree:
+            self._debt += _WATCHING_WORK
+        if not curve.by_tree:
+            return curve.values, curve.floor
+        doubt = 2 * self._change_on_neighbours(specimen, curve.values)
+        return curve.values, np.maximum(curve.floor, list(map(as_floor, curve.values, doubt)))
+
+    def _change_on_neighbours(self, specimen: Specimen, values: Floats) -> Floats:
+        """A curve that changes with the last digits of the system is decided by a tie.
+
+        A tie may well fall the same way twice, so the first steps are tried on many neighbours.
+        """
+        generator, change = np.random.default_rng(0), np.zeros(len(values))
+        for count in range(_NEIGHBOURS):
+            most = 4 * MAX_CALLS if count < _DEEP_NEIGHBOURS else _SHALLOW_BRANCHES
             nearby, used = np.zeros(0), 0
             with suppress(UndefinedError, ZeroDivisionError), np.errstate(all="ignore"):
-                neighbour = Specimen(*shake(generator, specimen), specimen.parameters)
-                nearby, used = _by_tree(
-                    self._measure(neighbour), 4 * _MAX_CALLS, last, to_the_end=True
-                )
-            doubt[len(nearby) :], branches = np.inf, branches + used
-            doubt[: len(nearby)] = np.fmax(
-                doubt[: len(nearby)], 2 * np.abs(nearby - values[: len(nearby)])
-            )
-            self._debt += 1 + used / _BRANCHES_A_UNIT
-        return values, np.maximum(floor, list(map(as_floor, values, doubt)))
-
-
-def _by_maps(measure: Measure, watched: bool, work: float, depth: int) -> tuple[Floats, float]:
-    """The curve of an affine step, and the work that it took."""
-    algorithm, process = measure.algorithm, measure.process
-    calls = count_calls(algorithm)
-    if len(algorithm.start) > _MAX_STATE or calls > _MAX_CALLS:
-        raise NotAffineError  # the tree may still take a few steps
-    if algorithm.is_scheduled or algorithm.error_takes_k:
-        each = calls_for_each_k(algorithm) / _SCHEDULED_CALLS_A_UNIT
-        depth = min(depth, max(2, int(work / each)))
-        paths = sample_paths(process, depth, depth * watched)
-        values, _ = affine_curve(measure, np.arange(depth + 1), paths, with_floor=False)
-        return values, 2 + depth * each
-
-    run = list(trial_run(process, HORIZON * watched))
-    (maps,) = probe(algorithm, measure.A, measure.b, run)
-    if (deviation := maps.deviation(process.solution)) is not None:
-        form = deviation.T @ deviation
-    else:
-        generator = np.random.default_rng(0)
-        check_quadratic_at_start(measure, generator)
-        for step in run[::16]:
-            check_quadratic(measure, 0, step.state, generator)
-        form = quadratic_form(measure, measure.sizes(algorithm.start))
-        calls += 20 + form.size // 2
-    values, work = follow(*_moment_matrices(maps, form))
-    return values, work + 1 + calls / _CALLS_A_UNIT
-
-
-def _by_tree(
-    measure: Measure, most_branches: float, depth: int, to_the_end: bool = False
-) -> tuple[Floats, int]:
-    """The curve for as long as it is defined, affordable and above rounding; and the branches."""
-    tree = Tree(measure.process)
-    values = [measure.mean(0, tree.states, tree.chances)]
-    if tree.next_branches > _MAX_CALLS:
-        raise TooLargeError(f"the search is limited to {_MAX_CALLS:,} combinations of indices")
-    small = -np.inf if to_the_end else measure.negligible(ROUNDING)
-    try:
-        while tree.k < depth and (tree.k < 2 or max(values[-2:]) > small):
-            if tree.k and tree.branches + tree.next_branches > most_branches:
-                break
-            tree.grow()
-            values.append(measure.mean(tree.k, tree.states, tree.chances))
-    except (UndefinedError, ZeroDivisionError):
-        if len(values) < 2:
-            raise
-    return np.array(values), tree.branches
-
-
-def _moment_matrices(maps: AffineMaps, form: Floats) -> tuple[Floats, Floats, Floats]:
-    """They act on the upper triangle of E[(1, state)(1, state)ᵀ]."""
-    size = len(maps.start)
-    i, j = np.triu_indices(size)
-    mirrored = np.where(i == j, 1.0, 2.0)
-    flat = maps.steps.transpose(1, 0, 2).reshape(-1, size**2)
-    products = (flat.T @ flat).reshape((size,) * 4)[i, :, j, :]
-    step = (products[:, i, j] + products[:, j, i]) * mirrored / 2
-    return maps.start[i] * maps.start[j], step.T, form[i, j] * mirrored
+                measure = self._measure(Specimen(*shake(generator, specimen), specimen.parameters))
+                nearby, used = by_tree(measure, most, len(values) - 1, to_the_end=True)
+                reached = slice(len(nearby))
+                change[reached] = np.fmax(change[reached], np.abs(nearby - values[reached]))
+            if count < _DEEP_NEIGHBOURS:
+                change[len(nearby) :] = np.inf
+            self._debt += 1 + used / BRANCHES_A_UNIT
+        return change
