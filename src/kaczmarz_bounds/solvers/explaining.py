@@ -53,14 +53,17 @@ def explain(
     elif shortfall < inf:
         reason += f": the nearer stopping test is missed by a factor of {shortfall:.2g}"
     sentences = [reason, f"{TRY_REGS_CG}, which is made for ill-conditioned systems"]
-    for lines, sizes in (("rows", scaling.rows), ("columns", scaling.columns)):
+    for lines, sizes, is_drawn in (
+        ("rows", scaling.rows, method.draws_rows),
+        ("columns", scaling.columns, method.draws_columns),
+    ):
         if sizes and rule.is_slowed_by(lines, method):
             sentences += _bad_scaling(lines, sizes)
             if not StepRule("uniform").is_slowed_by(lines, method):
                 sentences += [
                     f'Or take sampling="uniform" (--sampling), which ignores the {lines}\' norms'
                 ]
-        if sizes and rule.sampling != "norm" and getattr(method, f"draws_{lines}"):
+        if sizes and rule.sampling != "norm" and is_drawn:
             sentences += [
                 f"Some {lines} are small, and this rule magnifies any noise in them. The paper's "
                 "rule, the default, seldom draws them"

@@ -35,7 +35,8 @@ def find_counterexample(
 
     It tries random systems of up to 8×8, perturbs those on which the bound was nearly violated,
     and simplifies the first violation. It leaves out one that rounding or a tie could explain. An
-    affine method is followed for up to 1,023 iterations, and any other as far as the work allows.
+    affine method that does not take k is followed for up to 1,023 iterations, and any other as far
+    as the work allows.
 
     Parameters
     ----------
