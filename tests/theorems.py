@@ -347,7 +347,12 @@ FALSE = {
         None,
         None,
     ),
-    "RK's residual falls": (measured(kaczmarz, residual), lambda s, k: s.G, consistent, None),
+    "RK's residual falls": (
+        measured(kaczmarz, residual),
+        lambda s, k: s.G + 0 * k,
+        consistent,
+        None,
+    ),
     "no root of ρ": (
         measured(kaczmarz, unsquared),
         lambda s, k: s.rho**k * s.E**0.5,
