@@ -58,6 +58,10 @@ class GreedyStepper(BaseStepper[GreedyState]):
     def refresh_residual(self, state: GreedyState) -> None:
         """`wander` does that, after fixed numbers of steps."""
 
+    def source(self, generator: np.random.Generator) -> Source:
+        """The kernel picks the lines, so it needs no sampler."""
+        return Source(generator, ())
+
     def wander(
         self, state: GreedyState, steps: int, source: Source, log: Recorder
     ) -> Iterator[int]:

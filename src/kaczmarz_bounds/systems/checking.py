@@ -76,6 +76,8 @@ def as_vector(value: Any, length: int, name: str, counted: str) -> Floats:
 
 def as_real_array(value: Any, name: str) -> NDArray[Any]:
     """An array of booleans, integers or floats."""
+    if type(value) is np.ndarray and value.dtype == np.float64:  # as at each step of an Algorithm
+        return value
     if value is None:
         raise ValueError(f"{name} is missing (None)")
     if np.ma.is_masked(value):

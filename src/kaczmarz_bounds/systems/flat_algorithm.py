@@ -54,8 +54,7 @@ class FlatAlgorithm:
         self.draws = len(self._weights)
         rules = [weights for weights in self._weights if isinstance(weights, StateFunction)]
         self.has_fixed_weights = not rules
-        self._step = StateFunction(algorithm.step, "step", layout)
-        self._step.check_arguments(self.draws)
+        self._step = StateFunction(algorithm.step, "step", layout, self.draws)
         self.is_scheduled = any(function.takes_k for function in (self._step, *rules))
 
         self._estimate = self._error = None
@@ -63,11 +62,10 @@ class FlatAlgorithm:
             self._error = StateFunction(algorithm.error, "error", layout)
         elif algorithm.estimate is not None:
             self._estimate = StateFunction(algorithm.estimate, "estimate", layout)
-        self.has_error, self.has_estimate = self._error is not None, self._estimate is not None
-        measure = self._error or self._estimate
-        if measure:
-            measure.check_arguments()
-        self.error_takes_k = measure is not None and measure.takes_k
+        self.has_error = self._error is not None
+        self.error_takes_k = any(f.takes_k for f in (self._error, self._estimate) if f)
+        # Whether the error is ‖estimate − A†b‖², with the same estimate at every k.
+        self.has_plain_error = not (self.has_error or self.error_takes_k)
 
     def probabilities(self, state: Floats, k: int) -> list[Floats]:
         """One vector for each draw. A function's may be all zero, or NaN."""
@@ -85,14 +83,14 @@ class FlatAlgorithm:
         vectors = result if isinstance(result, tuple | list) else (result,)
         if len(self._shapes) == 1 and len(vectors) > 1:  # one vector, as a list of numbers
             vectors = (result,)
-        arrays = [_real(vector, "what step returns") for vector in vectors]
+        arrays = [as_real_array(vector, "what step returns") for vector in vectors]
         if (shapes := [array.shape for array in arrays]) != self._shapes:
             raise ValueError(f"step returned the shapes {shapes}, but start has {self._shapes}")
         return np.concatenate(arrays, axis=None, dtype=float)
 
     def estimate(self, state: Floats, k: int) -> Floats:
         if self._estimate:
-            estimate, hint = _real(self._estimate(state, k), "the estimate"), ""
+            estimate, hint = as_real_array(self._estimate(state, k), "the estimate"), ""
         else:
             estimate = state[self.parts[0]].reshape(self._shapes[0])
             hint = "; put x first in `start`, or give `estimate`"
@@ -106,7 +104,7 @@ class FlatAlgorithm:
     def error(self, state: Floats, k: int, solution: Floats) -> float:
         if not self._error:
             return float(((self.estimate(state, k) - solution) ** 2).sum())
-        error = _real(self._error(state, k), "what error returns")
+        error = as_real_array(self._error(state, k), "what error returns")
         if error.size != 1:
             raise ValueError(f"error must return one number, such as a norm, not {error.size}")
         return float(error.item())
@@ -120,14 +118,8 @@ def _entries(value: Any) -> Sequence[Any]:
     return list(value)
 
 
-def _real(value: Any, name: str) -> NDArray[Any]:
-    """`as_real_array`, but quick in the usual case."""
-    usual = type(value) is np.ndarray and value.dtype == np.float64
-    return value if usual else as_real_array(value, name)
-
-
 def _finite(value: Any, name: str) -> NDArray[Any]:
-    array = _real(value, name)
+    array = as_real_array(value, name)
     try:
         check_finite(np.atleast_1d(array), name)
     except ValueError as error:
@@ -137,9 +129,7 @@ def _finite(value: Any, name: str) -> NDArray[Any]:
 
 def _as_draw(weights: Any, name: str, layout: Layout) -> Floats | StateFunction:
     if callable(weights):
-        function = StateFunction(weights, name, layout)
-        function.check_arguments()
-        return function
+        return StateFunction(weights, name, layout)
     probabilities = _as_probabilities(_finite(weights, name), name)
     if not probabilities.any():
         raise UndefinedError(f"{name} has no positive entry, so no index can be drawn")
@@ -147,7 +137,7 @@ def _as_draw(weights: Any, name: str, layout: Layout) -> Floats | StateFunction:
 
 
 def _as_probabilities(value: Any, name: str) -> Floats:
-    weights = _real(value, name).astype(float)
+    weights = as_real_array(value, name).astype(float)
     if weights.ndim != 1:
         raise ValueError(f"{name} must be a vector, not shape {weights.shape}")
     if weights.min(initial=0) < 0:

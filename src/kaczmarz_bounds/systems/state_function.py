@@ -35,16 +35,20 @@ class Layout:
 
 
 class StateFunction:
-    def __init__(self, function: Callable[..., Any], name: str, layout: Layout) -> None:
+    """It takes the state's vectors, and then so many ``indices``."""
+
+    def __init__(
+        self, function: Callable[..., Any], name: str, layout: Layout, indices: int = 0
+    ) -> None:
         if not callable(function):
             raise ValueError(f"{name} must be a function")
         self._function, self._name, self._layout = function, name, layout
-        self._signature: inspect.Signature | None
+        self.takes_k = False
         try:
-            self._signature = inspect.signature(function)
+            signature = inspect.signature(function)
         except ValueError:  # a compiled function may have none
-            self._signature = None
-        k = self._signature.parameters.get("k") if self._signature else None
+            return
+        k = signature.parameters.get("k")
         self.takes_k = k is not None and k.kind is k.KEYWORD_ONLY and k.default is k.empty
         if k and k.kind is k.KEYWORD_ONLY and isinstance(k.default, int) and k.default == 0:
             warnings.warn(
@@ -52,12 +56,12 @@ class StateFunction:
                 RuntimeWarning,
                 stacklevel=1,
             )
+        self._check_arguments(signature, indices)
 
-    def check_arguments(self, indices: int = 0) -> None:
+    def _check_arguments(self, signature: inspect.Signature, indices: int) -> None:
         vectors = len(self._layout.parts)
         try:
-            if self._signature:
-                self._signature.bind(*range(vectors + indices), **self._keywords(0))
+            signature.bind(*range(vectors + indices), **self._keywords(0))
         except TypeError as error:
             then = f", then {indices} for the indices that `weights` draws" if indices else ""
             raise ValueError(

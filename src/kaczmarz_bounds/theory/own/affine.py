@@ -13,7 +13,7 @@ from ...systems.process import Transition
 from .carrying import MAX_CALLS, Moments, carry, carry_rounding, check_cost
 from .measure import Measure
 from .probing import BATCH_ENTRIES, AffineMaps, count_calls, probe
-from .quadratic import check_quadratic, check_quadratic_at_start, is_overflowing, matching_states
+from .quadratic import check_quadratic, check_quadratic_along, is_overflowing, matching_states
 from .watching import WATCHED_STEPS, trial_run
 
 MAX_REPEATED_CALLS = 3_000_000  # of functions that are called anew at each k
@@ -34,9 +34,7 @@ def affine_curve(
     deviation = first.deviation(measure.process.solution)
     generator = np.random.default_rng(0)
     if deviation is None:
-        check_quadratic_at_start(measure, generator)
-        for step in paths:
-            check_quadratic(measure, step.k + 1, step.following, generator)
+        check_quadratic_along(measure, ((step.k + 1, step.following) for step in paths), generator)
 
     curve, floor = np.full(len(points), np.inf), np.full(len(points), np.inf if with_floor else 0.0)
     noise, point = np.zeros((len(algorithm.start) + 1,) * 2), 0
@@ -97,7 +95,7 @@ def _schedule(
 def calls_for_each_k(algorithm: FlatAlgorithm, k: int = 0, recorded: float = 1) -> float:
     """Of the user's functions, if this share of the iterations is recorded."""
     calls = algorithm.is_scheduled * (count_calls(algorithm, k) + _OVERHEAD_CALLS)
-    by_formula = algorithm.has_error or algorithm.error_takes_k
+    by_formula = not algorithm.has_plain_error
     return calls + by_formula * recorded * (2 * len(algorithm.start) + 6 + _OVERHEAD_CALLS)
 
 

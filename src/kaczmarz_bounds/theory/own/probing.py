@@ -119,7 +119,7 @@ def probe(
         for state in states:
             judge.steps(maps, roots, state, np.array([step(state) for step in steps]))
         estimate = None
-        if not (algorithm.has_error or algorithm.error_takes_k):
+        if algorithm.has_plain_error:
             estimate = _matrix(partial(algorithm.estimate, k=0), size, far)
             judge.estimates(estimate, start, *states)
 

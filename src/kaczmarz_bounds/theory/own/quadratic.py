@@ -1,5 +1,6 @@
 """An error that is quadratic in the state, whose mean follows from the first two moments."""
 
+from collections.abc import Iterable
 from itertools import combinations
 
 import numpy as np
@@ -26,9 +27,14 @@ def is_overflowing(states: Floats, errors: list[float]) -> bool:
     return np.abs(states).max() > 1e100 and not all(abs(error) < 1e300 for error in errors)
 
 
-def check_quadratic_at_start(measure: Measure, generator: np.random.Generator) -> None:
+def check_quadratic_along(
+    measure: Measure, visited: Iterable[tuple[int, Floats]], generator: np.random.Generator
+) -> None:
+    """Near the start and far from it, and then at each (k, state) that the method has visited."""
     for reach in (1, 10, 1e6):
         check_quadratic(measure, 0, measure.algorithm.start, generator, reach)
+    for k, state in visited:
+        check_quadratic(measure, k, state, generator)
 
 
 def matching_states(factor: Floats) -> tuple[Floats, Floats]:

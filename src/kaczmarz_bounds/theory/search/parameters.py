@@ -51,10 +51,7 @@ class Parameters:
             low, high = self.intervals[name]
             coarsest = -floor(log10(high - low))
             spread = [self._at(name, share) for share in np.linspace(0.05, 0.95, 10)]
-            candidates = {round(v, coarsest + extra) for v in spread for extra in (0, 1)} | {
-                0.0,
-                1.0,
-            }
+            candidates = {0.0, 1.0, *(round(v, coarsest + more) for v in spread for more in (0, 1))}
             for places in range(coarsest, coarsest + 12):
                 candidates |= {round(value + side * 10.0**-places, places) for side in (-1, 0, 1)}
             for candidate in sorted(candidates, key=lambda v: (abs(v - value), v)):
@@ -63,15 +60,19 @@ class Parameters:
 
     def _at(self, name: str, share: float) -> float:
         (low, high), share = self.intervals[name], min(max(share, _NEAREST), 1 - _NEAREST)
-        if 0 < _WIDE * low <= high:
+        if _is_logarithmic(low, high):
             return float(low * (high / low) ** share)
         return float(low + share * (high - low))
 
     def _share(self, name: str, value: float) -> float:
         low, high = self.intervals[name]
-        if 0 < _WIDE * low <= high:
+        if _is_logarithmic(low, high):
             return log10(value / low) / log10(high / low)
         return (value - low) / (high - low)
+
+
+def _is_logarithmic(low: float, high: float) -> bool:
+    return 0 < _WIDE * low <= high
 
 
 def count_digits(values: Values) -> int:

@@ -8,7 +8,7 @@ from ...systems.errors import TooLargeError
 from ..own.affine import affine_curve, calls_for_each_k
 from ..own.measure import Measure
 from ..own.probing import AffineMaps, count_calls, probe
-from ..own.quadratic import check_quadratic, check_quadratic_at_start, quadratic_form
+from ..own.quadratic import check_quadratic_along, quadratic_form
 from ..own.tree import Tree
 from ..own.watching import sample_paths, trial_run
 from .sketching import HORIZON, ROUNDING, follow
@@ -32,10 +32,8 @@ def by_maps(measure: Measure, watched: bool, work: float, depth: int) -> tuple[F
     if (deviation := maps.deviation(process.solution)) is not None:
         form = deviation.T @ deviation
     else:
-        generator = np.random.default_rng(0)
-        check_quadratic_at_start(measure, generator)
-        for step in run[::16]:
-            check_quadratic(measure, 0, step.state, generator)
+        visited = ((0, step.state) for step in run[::16])
+        check_quadratic_along(measure, visited, np.random.default_rng(0))
         form = quadratic_form(measure, measure.sizes(algorithm.start))
         calls += 20 + form.size // 2
     values, work = follow(*_moment_matrices(maps, form))
