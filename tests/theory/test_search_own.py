@@ -10,7 +10,9 @@ from paths import enumerate_paths
 from theorems import ALPHA, FALSE, TRUE, classical, consistent, formula, kaczmarz
 
 import kaczmarz_bounds as kb
+from kaczmarz_bounds.theory.search.judging import Judge
 from kaczmarz_bounds.theory.search.parameters import Parameters
+from kaczmarz_bounds.theory.search.theorem import Theorem
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -52,6 +54,32 @@ def test_a_stall_that_rounding_causes_at_a_tie_is_no_counterexample():
     assert kb.find_counterexample(*arguments, effort=0.1, report=reports.append) is None
     assert reports[0].unconfirmed > 0
     assert "seemed to fail" in str(reports[0])
+
+
+def test_a_residual_that_only_rounding_keeps_from_zero_is_no_counterexample():
+    def unsolved_rows(A, b):
+        return replace(kaczmarz(A, b), weights=lambda x: b - A @ x != 0)
+
+    # Each step solves one more row, but in floating point a solved row may be drawn again. A is
+    # diagonal, so every processor rounds alike.
+    A, b = (
+        np.diag([20690.0, 384799, 5194, 1e6, 15832]),
+        np.array([-62070, 18855151, -67522, 1e8, -284976]),
+    )
+    assert kb.expected_error(A, b, unsolved_rows, 5)[-1] > 1
+    theorem = Theorem(unsolved_rows, formula(lambda s, k: (k < s.rank) * s.E), None, ())
+    theorem.aim_at(5)
+    judge = Judge(theorem.curves, None)
+    assert (judge(A, b, {}), judge.unconfirmed) == (None, 1)
+
+
+def test_a_method_may_insist_on_its_hypotheses():
+    def insisting(A, b):
+        assert consistent(A, b)
+        return theorems.greedy_randomized(A, b)
+
+    _, statement, where, _ = FALSE["the greedy rate from the first step"]
+    assert kb.find_counterexample(insisting, formula(statement), where).k == 1
 
 
 def test_a_stall_that_a_zero_row_causes_is_no_counterexample():

@@ -48,7 +48,7 @@ class Measure:
         if not self.algorithm.has_error:
             changes = np.abs(self._errors_or_nan(k, shaken) - errors)
             doubt = float(chances @ np.maximum(changes, lost * errors))
-            return mean, float((np.sqrt(as_floor(mean, doubt)) + drift) ** 2)
+            return mean, float((np.sqrt(_as_floor(mean, doubt)) + drift) ** 2)
         # The user's formula has its own x*, and its own cancellation.
         shifts = drift / max(self._solution_size, self._start_size) * self.shakeable_sizes(states)
         generator, changes = np.random.default_rng(k), lost * np.abs(errors)
@@ -57,7 +57,7 @@ class Measure:
             changes = np.fmax(changes, np.abs(self._errors_or_nan(k, moved) - errors))
         doubt = float(chances @ changes) + self._noise(k)
         self.check_sign(k, mean + doubt)
-        return max(mean, 0), as_floor(mean, doubt)
+        return max(mean, 0), _as_floor(mean, doubt)
 
     def check_sign(self, k: int, mean: float) -> None:
         if mean < 0 and mean < -self.negligible(NOT_SMALL):
@@ -162,7 +162,7 @@ def may_be_rounded(values: Floats) -> NDArray[np.bool_]:
     return np.asarray((values % 1 > 0) | (np.abs(values) > 2**32))
 
 
-def as_floor(value: float, doubt: float) -> float:
+def _as_floor(value: float, doubt: float) -> float:
     """The square of the change in √value, when the value is lowered by ``doubt``."""
     if doubt < value:
         return float((doubt / (np.sqrt(value) + np.sqrt(value - doubt))) ** 2)

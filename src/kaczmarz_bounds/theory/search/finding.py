@@ -34,7 +34,7 @@ def find_counterexample(
     """Search for a system on which E‖estimate − A†b‖² ≤ ``bound(A, b, k)`` fails.
 
     It tries random systems of up to 8×8, perturbs those on which the bound was nearly violated,
-    and simplifies the first violation. It leaves out one that rounding or a tie could explain. An
+    and simplifies the first violation. It checks that one against rounding and against ties. An
     affine method that does not take k is followed for up to 1,023 iterations, and any other as far
     as the work allows.
 

@@ -90,7 +90,7 @@ def confirm(
     generous = np.where(np.isnan(bound) | np.isinf(floor), np.inf, bound)
     generous += sketch.allowance[0]  # a formula, too, may cancel digits
     k = compare(exact, generous, np.arange(len(bound)), _tolerance(specimen), floor).first_violation
-    if k is None:
+    if k is None or not sketch.is_stable(k, exact[k], (exact[k] - generous[k]) / 2):
         return None, work
     values = float(exact[k]), float(bound[k])
     return Counterexample(specimen.A, specimen.b, k, *values, specimen.parameters), work

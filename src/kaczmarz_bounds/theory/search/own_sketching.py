@@ -5,7 +5,7 @@ step, so most systems get a short one, and a few a long one.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,7 +16,7 @@ from ...systems.checking import Floats
 from ...systems.errors import TooLargeError
 from ...systems.flat_algorithm import build
 from ..own.curve import own_curve
-from ..own.measure import Measure, as_floor
+from ..own.measure import Measure
 from ..own.probing import NotAffineError, count_calls, outcomes
 from ..own.watching import check_repeatable, sample_paths
 from .drawing import shake
@@ -26,7 +26,7 @@ from .sketching import HORIZON, ROUNDING, Sketch, Specimen, make_sketch
 _WATCHED_SYSTEMS, _WATCHED_STEPS = 12, 125  # on the first systems, a method is watched along runs
 _LEAST_WORK, _DEEPENINGS = 3, 3  # each gives four times the work, to a quarter of the systems
 _WATCHING_WORK = 40  # of a careful curve
-_NEIGHBOURS, _DEEP_NEIGHBOURS, _SHALLOW_BRANCHES = 24, 2, 100
+_NEIGHBOURS = 24  # many, since a tie may well fall the same way twice
 
 
 class OwnSketcher:
@@ -35,6 +35,7 @@ class OwnSketcher:
         self._count = self._affine = self._not_affine = 0  # of systems
         self._debt = 0.0  # work of careful curves, which the next sketch pays
         self._depth: int | None = None
+        self._took_the_tree = False  # in the latest careful curve
 
     def aim_at(self, k: int) -> None:
         """From now on, go a little past this k, and no further."""
@@ -45,14 +46,13 @@ class OwnSketcher:
         self._count += 1
         values, work = self._quick_curve(specimen, measure)
         work, self._debt = work + self._debt, 0.0
-        careful = partial(self._careful, specimen, measure)
-        if not measure.algorithm.has_error:
-            return make_sketch(values, specimen.error_scale, careful, work)
-        # Later values of a sketch are too inexact to have a sign.
-        measure.check_sign(int(values[:8].argmin()), values[:8].min() + 1e-6 * measure.scale)
-        return make_sketch(
-            values, measure.scale, careful, work + 0.5, ROUNDING ** (measure.degree / 2)
-        )
+        scale, rounding = specimen.error_scale, ROUNDING
+        if measure.algorithm.has_error:
+            # Later values of a sketch are too inexact to have a sign.
+            measure.check_sign(int(values[:8].argmin()), values[:8].min() + 1e-6 * measure.scale)
+            scale, rounding, work = measure.scale, ROUNDING ** (measure.degree / 2), work + 0.5
+        sketch = make_sketch(values, scale, partial(self._careful, measure), work, rounding)
+        return replace(sketch, is_stable=partial(self._is_stable, specimen))
 
     def _quick_curve(self, specimen: Specimen, measure: Measure) -> tuple[Floats, float]:
         """By affine maps while they mostly succeed, and otherwise by the tree. With its work."""
@@ -108,7 +108,7 @@ class OwnSketcher:
                 "the method divides by zero on a system with a zero row or column"
             ) from None
 
-    def _careful(self, specimen: Specimen, measure: Measure, last: int) -> tuple[Floats, Floats]:
+    def _careful(self, measure: Measure, last: int) -> tuple[Floats, Floats]:
         """The curve and floor of `check_bound`. Where that fails, the floor is infinite."""
         try:
             curve = own_curve(measure, np.arange(last + 1), with_floor=True)
@@ -118,26 +118,24 @@ class OwnSketcher:
             return np.zeros(last + 1), np.full(last + 1, np.inf)
         if measure.algorithm.is_scheduled or measure.algorithm.has_error or curve.by_tree:
             self._debt += _WATCHING_WORK
-        if not curve.by_tree:
-            return curve.values, curve.floor
-        doubt = 2 * self._change_on_neighbours(specimen, curve.values)
-        return curve.values, np.maximum(curve.floor, list(map(as_floor, curve.values, doubt)))
+        self._took_the_tree = curve.by_tree
+        return curve.values, curve.floor
 
-    def _change_on_neighbours(self, specimen: Specimen, values: Floats) -> Floats:
-        """A curve that changes with the last digits of the system is decided by a tie.
-
-        A tie may well fall the same way twice, so the first steps are tried on many neighbours.
-        """
-        generator, change = np.random.default_rng(0), np.zeros(len(values))
-        for count in range(_NEIGHBOURS):
-            most = 4 * MAX_CALLS if count < _DEEP_NEIGHBOURS else _SHALLOW_BRANCHES
-            nearby, used = np.zeros(0), 0
-            with suppress(UndefinedError, ZeroDivisionError), np.errstate(all="ignore"):
-                measure = self._measure(Specimen(*shake(generator, specimen), specimen.parameters))
-                nearby, used = by_tree(measure, most, len(values) - 1, to_the_end=True)
-                reached = slice(len(nearby))
-                change[reached] = np.fmax(change[reached], np.abs(nearby - values[reached]))
-            if count < _DEEP_NEIGHBOURS:
-                change[len(nearby) :] = np.inf
+    def _is_stable(self, specimen: Specimen, k: int, value: float, margin: float) -> bool:
+        """A tree's value that changes with the last digits of the system is decided by a tie."""
+        generator = np.random.default_rng(0)
+        for _ in range(_NEIGHBOURS * self._took_the_tree):
+            try:
+                with np.errstate(all="ignore"):
+                    measure = self._measure(
+                        Specimen(*shake(generator, specimen), specimen.parameters)
+                    )
+                    nearby, used = by_tree(measure, 4 * MAX_CALLS, k, to_the_end=True)
+            except (UndefinedError, ZeroDivisionError):
+                return False
+            except Exception:  # the method insists on a hypothesis that the shake has broken
+                continue
             self._debt += 1 + used / BRANCHES_A_UNIT
-        return change
+            if len(nearby) <= k or not abs(nearby[k] - value) < margin:
+                return False
+        return True

@@ -32,6 +32,8 @@ class Sketch:
     allowance: Floats  # how far the values may be too high
     careful: Callable[[int], tuple[Floats, Floats]]  # the curve and its floor, up to a given k
     work: float
+    # Whether the careful value at k stays within a margin, when the system is shaken by rounding.
+    is_stable: Callable[[int, float, float], bool] = lambda k, value, margin: True
 
 
 class Specimen:
