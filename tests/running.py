@@ -14,7 +14,7 @@ import yaml
 
 ROOT = Path(__file__).resolve().parents[1]
 SMALL = yaml.safe_load((ROOT / "tests/small.yaml").read_text())
-RELEASES = ("eed9d12", "248bd4b")
+RELEASES = ("eed9d12", "248bd4b", "c0e8ee3")
 
 
 def shared(name):
@@ -33,7 +33,8 @@ def configure(folder, **changes):
 
 def invocation(folder, *options, project=ROOT, cores=8):
     command = [sys.executable, "-m", "snakemake", "-s", project / "Snakefile", "--cores", cores]
-    environment = os.environ | {"PYTHONPATH": str(project / "src")}
+    search_path = filter(None, [str(project / "src"), os.environ.get("PYTHONPATH")])
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(search_path)}
     return {"args": [*map(str, command), *options], "cwd": folder, "env": environment}
 
 
