@@ -46,7 +46,8 @@ check-reference: all ## Fail unless the default run matches the reference run
 
 lock: $(BIN)/uv ## Update requirements.lock
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-annotate \
-		--custom-compile-command "make lock" pyproject.toml -o requirements.lock
+		--fork-strategy fewest --custom-compile-command "make lock" \
+		pyproject.toml -o requirements.lock
 
 $(BIN)/uv:
 	@$(PYTHON) -m venv .venv

@@ -23,7 +23,7 @@ if _TYPE_CHECKING:
     from .theory.search.finding import find_counterexample
     from .theory.search.summary import SearchSummary
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "METHODS",
