@@ -13,10 +13,12 @@ from typing import Any
 from .. import __version__
 from ..systems.methods import METHODS, SOLVE_METHODS, find_method
 from ..systems.step_rule import SAMPLINGS
+from ..systems.terminal import spell_out_unencodable
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns the exit status: see docs/command-line.md."""
+    spell_out_unencodable(sys.stdout, sys.stderr)
     arguments = _parse(list(sys.argv[1:] if argv is None else argv))
     try:
         with warnings.catch_warnings():

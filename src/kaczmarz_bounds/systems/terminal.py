@@ -1,0 +1,43 @@
+"""Let a stream in any encoding take our mathematical symbols, by spelling them out in ASCII."""
+
+import codecs
+import io
+import re
+import unicodedata
+from typing import TextIO
+
+_HANDLER = "kaczmarz-bounds-spell-out"
+_SPELLINGS = {
+    **{"‖": "||", "×": "x", "·": "*", "÷": "/", "−": "-", "†": "^+", "≤": "<=", "≥": ">="},
+    **{"…": "...", "–": "-", "—": "--", "’": "'", "σ": "sigma", "ρ": "rho", "κ": "kappa"},
+}
+_MARKS = {"<super>": "^", "<sub>": "_"}
+
+
+def spell_out_unencodable(*streams: TextIO) -> None:
+    """Each stream keeps its encoding, since that is what the program reading it expects."""
+    codecs.register_error(_HANDLER, _spell_out)
+    for stream in streams:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=_HANDLER)
+
+
+def _spell_out(error: UnicodeError) -> tuple[str | bytes, int]:
+    """Replace the first character that could not be encoded."""
+    assert isinstance(error, UnicodeEncodeError)
+    text, place = error.object, error.start
+    character = text[place]
+    if re.match("[\udc80-\udcff]", character):  # a byte of a file's name that was never decoded
+        return character.encode("ascii", "surrogateescape"), place + 1
+    mark = ""
+    if script := _script(character):
+        mark = "" if place and _script(text[place - 1]) == script else _MARKS[script]
+        character = unicodedata.normalize("NFKC", character)
+    escaped = character.encode("ascii", "backslashreplace").decode()
+    return mark + _SPELLINGS.get(character, escaped), place + 1
+
+
+def _script(character: str) -> str | None:
+    """Tell whether the character is a superscript or a subscript."""
+    tag = unicodedata.decomposition(character).partition(" ")[0]
+    return tag if tag in _MARKS else None
