@@ -1,18 +1,59 @@
+import os
 import shutil
 import tarfile
+from pathlib import Path
 
 import pytest
+from filelock import FileLock
+from rounding import other_processor
 
 from running import RELEASES, ROOT, configure, snakemake
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--rounding", type=int, metavar="SEED", help="imitate the rounding of another processor"
+    )
+
+
+def pytest_configure(config):
+    seed = config.getoption("--rounding")
+    # Where the variable is set, this process has inherited the imitation from its parent.
+    if seed is not None and other_processor.VARIABLE not in os.environ:
+        other_processor.imitate(seed)
+        folders = [str(Path(other_processor.__file__).parent), os.environ.get("PYTHONPATH")]
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
+        os.environ[other_processor.VARIABLE] = str(seed)
+
+
 @pytest.fixture(scope="session")
-def small_run(tmp_path_factory):
+def build_once(tmp_path_factory):
+    """Gives a function that fills a named folder once, for all of pytest-xdist's workers."""
+    common = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        common = common.parent
+
+    def built(name, build):
+        folder, finished = common / name, common / f"{name}.finished"
+        with FileLock(common / f"{name}.lock"):
+            if not finished.exists():
+                shutil.rmtree(folder, ignore_errors=True)
+                build(folder)
+                finished.touch()
+        return folder
+
+    return built
+
+
+@pytest.fixture(scope="session")
+def small_run(build_once):
     """A finished run of the small configuration. Tests must not change it."""
-    folder = tmp_path_factory.mktemp("run") / "with a space"
-    configure(folder)
-    snakemake(folder)
-    return folder
+
+    def build(folder):
+        configure(folder)
+        snakemake(folder)
+
+    return build_once("a small run", build)
 
 
 @pytest.fixture
