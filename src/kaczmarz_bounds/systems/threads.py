@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
 
-import numpy  # noqa: F401  (loads the BLAS that the controller looks for)
+# NumPy and SciPy each bring their own BLAS, and the controller sees only those already loaded.
+import scipy.linalg  # noqa: F401
 from threadpoolctl import ThreadpoolController
 
 _controller = cache(ThreadpoolController)

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dgeqrt
 
 from ...systems.checking import Floats
 from ...systems.errors import TooLargeError
@@ -57,8 +58,6 @@ def carry_rounding(noise: Floats, moments: Moments) -> Floats:
 
 def _advance(maps: AffineMaps, factor: Floats) -> Floats:
     """Put the images of L under all maps side by side, and make that triangular again."""
-    from scipy.linalg.lapack import dgeqrt  # slow to import
-
     size = len(factor)
     images = (maps.steps.reshape(-1, size) @ factor).reshape(size, -1)
     if images.shape[1] <= size:
