@@ -90,11 +90,12 @@ def test_an_error_whose_formula_cancels_attains_its_bound_without_failing_it(res
     A, b = kb.random_system(5, 3, sigma_max=1, sigma_min=1, rng=0)
     bound = (2 / 3) ** np.arange(200) * (b @ b)
     b = b + residual * np.linalg.svd(A)[0][:, -1]
-    check = kb.check_bound(A, b, theorems.gauss_seidel, bound)
-    assert check.holds
-    assert check.compared > 25
-    bound[10] *= 0.999
-    assert kb.check_bound(A, b, theorems.gauss_seidel, bound).first_violation == 10
+    assert kb.check_bound(A, b, theorems.gauss_seidel, bound).holds
+    # `compared` is no measure of the reach here. The formula's last bit puts the whole curve just
+    # above the bound or just below it, and only the first leaves iterations out.
+    for k in (10, 25):
+        lowered = np.where(np.arange(200) == k, 0.999, 1) * bound
+        assert kb.check_bound(A, b, theorems.gauss_seidel, lowered).first_violation == k
 
 
 def test_a_negative_error_has_a_curve_but_no_verdict():

@@ -35,7 +35,8 @@ class BoundCheck:
     first_violation : int or None
     compared : int
         How many iterations were clear of rounding, and so were compared. If it is 0, ``holds``
-        says only that nothing speaks against the bound.
+        says only that nothing speaks against the bound. Where a bound is attained, rounding puts
+        the error on either side of it, so this count may differ between processors.
     """
 
     holds: bool
