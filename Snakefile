@@ -7,6 +7,7 @@ from snakemake.utils import min_version
 min_version("9.27")
 
 
+include: "workflow/rules/package.smk"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/evidence.smk"
@@ -20,6 +21,7 @@ report: "workflow/captions/workflow.rst"
 
 
 rule all:
+    """Make the data, the figures, the notebooks and the report."""
     default_target: True
     input:
         RESULTS,

@@ -5,14 +5,17 @@ from pathlib import Path
 
 import pytest
 from filelock import FileLock
-from rounding import other_processor
 
-from running import RELEASES, ROOT, configure, snakemake
+from rounding import other_processor
+from running import ASCII_LOCALE, RELEASES, ROOT, configure, snakemake
 
 
 def pytest_addoption(parser):
     parser.addoption(
         "--rounding", type=int, metavar="SEED", help="imitate the rounding of another processor"
+    )
+    parser.addoption(
+        "--runs", type=Path, metavar="DIR", help="keep the workflow's runs here, and reuse them"
     )
 
 
@@ -27,11 +30,14 @@ def pytest_configure(config):
 
 
 @pytest.fixture(scope="session")
-def build_once(tmp_path_factory):
+def build_once(tmp_path_factory, pytestconfig):
     """Gives a function that fills a named folder once, for all of pytest-xdist's workers."""
     common = tmp_path_factory.getbasetemp()
     if "PYTEST_XDIST_WORKER" in os.environ:
         common = common.parent
+    if kept := pytestconfig.getoption("--runs"):
+        common = kept.absolute() / f"rounding-{pytestconfig.getoption('--rounding')}"
+        common.mkdir(parents=True, exist_ok=True)
 
     def built(name, build):
         folder, finished = common / name, common / f"{name}.finished"
@@ -51,7 +57,7 @@ def small_run(build_once):
 
     def build(folder):
         configure(folder)
-        snakemake(folder)
+        snakemake(folder, **ASCII_LOCALE)
 
     return build_once("a small run", build)
 

@@ -14,6 +14,8 @@ import yaml
 
 ROOT = Path(__file__).resolve().parents[1]
 SMALL = yaml.safe_load((ROOT / "tests/small.yaml").read_text())
+# With these, a file that is opened without an encoding can hold only ASCII.
+ASCII_LOCALE = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
 RELEASES = ("eed9d12", "248bd4b", "c0e8ee3")
 
 
@@ -31,11 +33,9 @@ def configure(folder, **changes):
     (folder / "config/config.yaml").write_text(yaml.safe_dump(defaults | SMALL | changes))
 
 
-def invocation(folder, *options, project=ROOT, cores=8):
+def invocation(folder, *options, project=ROOT, cores=8, **variables):
     command = [sys.executable, "-m", "snakemake", "-s", project / "Snakefile", "--cores", cores]
-    search_path = filter(None, [str(project / "src"), os.environ.get("PYTHONPATH")])
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(search_path)}
-    return {"args": [*map(str, command), *options], "cwd": folder, "env": environment}
+    return {"args": [*map(str, command), *options], "cwd": folder, "env": os.environ | variables}
 
 
 def snakemake(folder, *options, status=0, **how):

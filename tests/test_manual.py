@@ -13,7 +13,7 @@ import pytest
 from scipy.io import mmwrite
 
 import kaczmarz_bounds as kb
-from running import ROOT, SMALL, configure
+from running import ROOT, copy_project
 
 PAGES = [*sorted(ROOT.glob("*/README.md")), ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 PAGES = [page for page in PAGES if not page.parent.name.startswith(".")]
@@ -48,16 +48,15 @@ def test_the_docstrings_examples_run(function):
     "command", [c for c in COMMANDS if c not in ELSEWHERE and not c.startswith(ELSEWHERE[-1])]
 )
 def test_shell_examples_run(tmp_path, command):
-    for name in ("config", "profiles", "workflow"):
-        shutil.copytree(ROOT / name, tmp_path / name)
-    for name in ("Makefile", "Snakefile"):
-        shutil.copy(ROOT / name, tmp_path)
-    configure(tmp_path / "my-run", cases=SMALL["cases"][:1])
+    shutil.copytree(ROOT / "config", copy_project(tmp_path) / "config")
+    shutil.copy(ROOT / "Makefile", tmp_path)
     A, b = kb.random_system(12, 5, rng=0)
     mmwrite(tmp_path / "A.mtx", A)
     mmwrite(tmp_path / "b.mtx", b[:, None])
     if "slurm" in command:  # tests/installed/test_cluster.py submits jobs
         command += " --executor local --cores 1 --dry-run"
+    if "reproduce" in command:  # tests/installed/test_wheel.py runs it to the end
+        command += " --dry-run"
     path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     done = subprocess.run(
         command, shell=True, cwd=tmp_path, env=os.environ | path, capture_output=True, text=True

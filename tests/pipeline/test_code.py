@@ -23,7 +23,7 @@ def used(path, **options):
 
 
 def fresh_code(*paths):
-    for function in (code, sources.content, sources.imports):
+    for function in (code, sources.content, sources.imports, sources.used_directly):
         function.cache_clear()
     return code(*map(str, paths))
 
@@ -49,6 +49,7 @@ def test_each_rule_has_the_code_of_its_own_script():
     assert scripts == {path.name for path in SCRIPTS} - {"clean.py", "run_notebook.py"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
 def test_the_code_covers_what_python_loads_for_a_script(script):
     tree = ast.parse(script.read_text())

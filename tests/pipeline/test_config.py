@@ -54,14 +54,16 @@ def test_a_bad_configuration_names_the_key(change, message):
         load_config(DEFAULT | change)
 
 
+@pytest.mark.slow
 def test_a_misspelt_key_stops_the_workflow_before_any_job(tmp_path):
     configure(tmp_path)
-    output = snakemake(tmp_path, "--config", "trails=3", status=2)
-    assert "`trails`" in output
+    output = snakemake(tmp_path, "--config", "trails=3", "--logger", "kaczmarz", status=2)
+    assert "`trails` (did you mean `trials`" in output
     assert "Traceback" not in output
     assert not (tmp_path / "data").exists()
 
 
+@pytest.mark.slow
 def test_a_second_run_in_a_busy_folder_is_refused(tmp_path):
     configure(tmp_path)
     (tmp_path / ".snakemake").mkdir()
@@ -87,6 +89,7 @@ def test_an_unreadable_file_is_refused_with_the_cause(tmp_path, capsys, content,
     assert cause in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_the_folders_own_file_is_checked_and_may_have_a_byte_order_mark(tmp_path):
     configure(tmp_path)
     path = tmp_path / "config/config.yaml"

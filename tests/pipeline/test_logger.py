@@ -32,5 +32,3 @@ def test_errors_show_in_full(tmp_path):
     configure(tmp_path, cases=[SMALL["cases"][0], {"name": "mine", "file": "A.csv"}])
     status, output = brief(tmp_path, "data/problems/mine.npz")
     assert (status, "line 2, column 2" in output, "Data:" in output) == (1, True, False)
-    status, output = brief(tmp_path, "--config", "trails=3")
-    assert (status, "did you mean `trials`" in output) == (2, True)

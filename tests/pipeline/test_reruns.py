@@ -35,13 +35,16 @@ ONE_CASE = SMALL["cases"][:1]
 
 
 def test_results_depend_on_neither_cores_nor_parts(small_run, tmp_path):
-    configure(tmp_path, trials_per_part=7)
-    snakemake(tmp_path, "report/claims.json", "figures/figure1.pdf", cores=1)
+    configure(tmp_path, cases=ONE_CASE, trials_per_part=7)
+    evidence = [f"data/evidence/{name}.json" for name in ("draws", "sweep", "repeats")]
+    snakemake(tmp_path, "figures", *evidence, cores=1)  # these are the rules that use threads
     for name in ("trials", "expected"):
-        assert_frame_equal(table(tmp_path, name), table(small_run, name), check_exact=True)
-    runs = tmp_path, small_run  # their files differ in the stamps alone
-    assert len({str(read_record(run / "report/claims.json")["claims"]) for run in runs}) == 1
-    np.testing.assert_array_equal(*(imread(run / "figures/figure1.png") for run in runs))
+        whole = table(small_run, f"{name}/{ONE_CASE[0]['name']}")
+        assert_frame_equal(table(tmp_path, name), whole, check_exact=True)
+    for path in evidence:
+        assert read_record(tmp_path / path) == read_record(small_run / path)
+    pictures = (imread(run / "figures/figure1.png") for run in (tmp_path, small_run))
+    np.testing.assert_array_equal(*pictures)
 
 
 def test_a_changed_case_reruns_alone(copied_run):
@@ -53,18 +56,13 @@ def test_a_changed_case_reruns_alone(copied_run):
     assert changed == {path for path in before if last["name"] in path}
 
 
-def test_lowered_trials_and_a_removed_case_leave_the_data(small_run, tmp_path):
-    configure(tmp_path, cases=SMALL["cases"][:2], trials_per_part=6)
-    snakemake(tmp_path, "data")
-    configure(tmp_path, cases=ONE_CASE, trials_per_part=6)
-    snakemake(tmp_path, "data")
-    assert (
-        set(table(tmp_path).case) == set(table(tmp_path, "expected").case) == {ONE_CASE[0]["name"]}
-    )
-    snakemake(tmp_path, "data", "--config", "trials=3", "iterations=1000", "every=50")
+def test_a_removed_case_leaves_and_lowered_settings_give_a_part_of_the_data(small_run, copied_run):
+    configure(copied_run, cases=ONE_CASE, trials=3, iterations=1000, every=50)
+    snakemake(copied_run, "data")
+    assert set(table(copied_run, "expected").case) == {ONE_CASE[0]["name"]}
     kept = f"case == '{ONE_CASE[0]['name']}' and trial < 3 and k <= 1000 and k % 50 == 0"
     expected = table(small_run).query(kept).reset_index(drop=True)
-    assert_frame_equal(table(tmp_path), expected, check_exact=True)
+    assert_frame_equal(table(copied_run), expected, check_exact=True)
 
 
 def test_more_trials_run_only_the_new_parts(small_run, tmp_path):
@@ -76,6 +74,7 @@ def test_more_trials_run_only_the_new_parts(small_run, tmp_path):
     assert [path.split("/")[-1] for path in new] == ["part-00002.parquet"] * 6
     expected = table(small_run, f"trials/{ONE_CASE[0]['name']}")
     assert_frame_equal(table(tmp_path), expected, check_exact=True)
+    assert "Moved 6 files" in snakemake(tmp_path, "tidy")
 
 
 def test_notebooks_run_under_a_long_temporary_folder(copied_run, tmp_path, monkeypatch):
@@ -112,22 +111,25 @@ def test_no_job_needs_a_gigabyte_for_10000_trials(tmp_path):
     shutil.rmtree(tmp_path / "data")  # half a gigabyte
 
 
-def test_the_same_command_finishes_a_killed_run(small_run, tmp_path):
-    configure(tmp_path)
-    stages = ["data/problems/*", "data/trials/*/*/*", "figures/*", "report/notebooks/*.html"]
+def test_the_same_command_finishes_a_killed_run(small_run, copied_run):
+    case = SMALL["cases"][-1]["name"]
+    stages = [f"data/problems/{case}.npz", f"data/trials/{case}/*/*", "figures/figure4.*"]
+    stages.append("report/notebooks/*.html")
+    for path in [path for stage in stages for path in copied_run.glob(stage)]:
+        path.unlink()
     for stage in stages:
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        run = subprocess.Popen(**invocation(tmp_path), **quiet, start_new_session=True)
-        while run.poll() is None and not any(tmp_path.glob(stage)):
+        run = subprocess.Popen(**invocation(copied_run), **quiet, start_new_session=True)
+        while run.poll() is None and not any(copied_run.glob(stage)):
             time.sleep(0.01)
         assert run.returncode is None, f"the run ended before {stage}"
         os.killpg(run.pid, signal.SIGKILL)
         run.wait()
-    snakemake(tmp_path)
+    snakemake(copied_run)
     for name in ("trials", "expected"):
-        assert_frame_equal(table(tmp_path, name), table(small_run, name), check_exact=True)
-    assert verdicts(tmp_path) == verdicts(small_run)
-    assert not list(tmp_path.rglob(".partial-*"))
+        assert_frame_equal(table(copied_run, name), table(small_run, name), check_exact=True)
+    assert verdicts(copied_run) == verdicts(small_run)
+    assert not list(copied_run.rglob(".partial-*"))
 
 
 def test_a_short_run_tells_the_truth_and_users_text_stays_text(tmp_path):

@@ -2,6 +2,7 @@
 
 import io
 import json
+import shutil
 import subprocess
 import sys
 import tarfile
@@ -16,7 +17,7 @@ from scipy import sparse
 import kaczmarz_bounds as kb
 from kaczmarz_bounds.replication.results import load_case
 from kaczmarz_bounds.storage import versioned
-from running import ROOT, SMALL, configure, contents, snakemake, table
+from running import RELEASES, ROOT, SMALL, configure, contents, snakemake, table
 
 
 def test_its_problems_and_curves_open_whole(old_run):
@@ -65,49 +66,64 @@ def test_its_program_gets_the_same_numbers(release):
         np.testing.assert_allclose(found[name], values, rtol=1e-9, atol=1e-12, err_msg=name)
 
 
-@pytest.mark.parametrize("todays", [False, pytest.param(True, marks=pytest.mark.slow)])
-@pytest.mark.parametrize(
-    ("name", "finding"),
-    [
-        ("figure", "up to k ="),
-        ("table1", "16 are confirmed"),
-        ("preprint-error", "**7/8**"),
-    ],
-)
-def test_its_notebooks_run_on_its_data_and_on_todays(
-    request, release, old_run, todays, name, finding
-):
-    source = release / f"notebooks/{name}.ipynb"
-    run = request.getfixturevalue("small_run") if todays else old_run
+# What each notebook that reads a run has to show.
+FINDINGS = {"figure": "up to k =", "table1": "16 are confirmed", "preprint-error": "**7/8**"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("data", ["old_run", "small_run"])
+@pytest.mark.parametrize("name", FINDINGS)
+def test_its_notebooks_run_on_its_data_and_on_todays(request, release, data, name):
+    source, run = release / f"notebooks/{name}.ipynb", request.getfixturevalue(data)
     notebook = papermill.execute_notebook(source, None, cwd=run, progress_bar=False)
     shown = [
         output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])
     ]
     assert any("image/png" in data for data in shown)
-    assert any(finding in data.get("text/markdown", "") for data in shown)
+    assert any(FINDINGS[name] in data.get("text/markdown", "") for data in shown)
+
+
+# Several releases may have the same notebook, which is then run once.
+OTHER_NOTEBOOKS = {
+    path.read_bytes(): path
+    for path in sorted(ROOT.glob("tests/release/*/notebooks/*.ipynb"))
+    if path.stem not in FINDINGS
+}
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["algorithms", "own-theorem", "beating-rho", "momentum"])
-def test_the_notebooks_that_need_no_run_pass_their_own_checks(tmp_path, name):
-    source = ROOT / f"tests/release/248bd4b/notebooks/{name}.ipynb"
-    notebook = papermill.execute_notebook(source, None, cwd=tmp_path, progress_bar=False)
+@pytest.mark.parametrize(
+    "source", OTHER_NOTEBOOKS.values(), ids=lambda path: f"{path.parts[-3]}-{path.stem}"
+)
+def test_its_other_notebooks_pass_their_own_checks(request, tmp_path, source):
+    folder = request.getfixturevalue("small_run") if source.stem == "case" else tmp_path
+    notebook = papermill.execute_notebook(source, None, cwd=folder, progress_bar=False)
     assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
 
 
 @pytest.mark.slow
-def test_a_folder_that_it_made_reruns_and_loses_nothing(release, tmp_path):
-    archive = subprocess.run(["git", "archive", release.name], cwd=ROOT, capture_output=True)
+def test_a_folder_that_it_stored_reruns_and_loses_nothing(old_run, tmp_path):
+    folder = shutil.copytree(old_run, tmp_path / "run")
+    before, case = contents(folder), SMALL["cases"][0]["name"]
+    parts = [path for path in before if path.startswith(f"data/trials/{case}/")]
+    assert f"Moved {len(before)} files" in snakemake(folder, *parts)
+    assert contents(*folder.glob("set-aside/*")) == before
+    assert_frame_equal(table(folder), table(old_run, f"trials/{case}"), rtol=1e-6, atol=1e-20)
+
+
+@pytest.mark.slow
+def test_a_whole_run_without_stamps_is_recognized_and_set_aside(tmp_path):
+    """Only the first release wrote no stamps, so that its reports are known by their names."""
+    archive = subprocess.run(["git", "archive", RELEASES[0]], cwd=ROOT, capture_output=True)
     if archive.returncode:
         pytest.skip("this is not a git checkout with the release in its history")
     project, folder = tmp_path / "release", tmp_path / "run"
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as sources:
         sources.extractall(project, filter="data")
     configure(folder, cases=SMALL["cases"][:1], trials_per_part=7)
-    snakemake(folder, project=project)
-    before, trials = contents(folder), table(folder)
+    snakemake(folder, project=project, PYTHONPATH=str(project / "src"))
+    before = contents(folder)
 
     assert f"Moved {len(before)} files" in snakemake(folder, "figures")
     assert contents(*folder.glob("set-aside/*")) == before
-    assert_frame_equal(table(folder), trials, rtol=1e-6, atol=1e-20)
     assert "Nothing to be done" in snakemake(folder, "figures")

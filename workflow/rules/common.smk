@@ -1,5 +1,4 @@
 import re
-import shlex
 import sys
 from functools import cache
 from pathlib import Path
@@ -11,13 +10,14 @@ from kaczmarz_bounds.pipeline.digests import checksum
 from kaczmarz_bounds.pipeline.project import PROJECT, project_file
 from kaczmarz_bounds.pipeline.resources import memory_mb, minutes
 from kaczmarz_bounds.pipeline.starting import before_planning, prepare_folder
+from kaczmarz_bounds.replication import layout
 from kaczmarz_bounds.replication.layout import METHOD_GROUPS, figure_name
 from kaczmarz_bounds.report.closing import closing_lines
+from kaczmarz_bounds.systems.terminal import quoted_program, spell_out_unencodable
 
 # Snakemake starts a script with this path unquoted, which fails if it has a space.
-sys.executable = (
-    shlex.quote(sys.executable) if " " in sys.executable else sys.executable
-)
+sys.executable = quoted_program(sys.executable)
+spell_out_unencodable(sys.stdout, sys.stderr)
 
 
 def or_exit(function, *arguments):
@@ -27,6 +27,18 @@ def or_exit(function, *arguments):
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
 
+
+def check_paths():
+    """Refuse a module's `prefix` or `replace_prefix`, if it would move a result."""
+    for path in layout.RESULTS:
+        if workflow.modifier.modify_path(path, "output") != path:
+            raise ValueError(
+                "as a module, this workflow takes no prefix, since its notebooks and its report "
+                "read fixed paths. To run it in another folder, use --directory."
+            )
+
+
+or_exit(check_paths)
 
 OWN_CONFIG = Path("config/config.yaml")
 CONFIG_FILE = OWN_CONFIG if OWN_CONFIG.exists() else PROJECT / OWN_CONFIG
@@ -52,11 +64,11 @@ wildcard_constraints:
 
 
 def prepare():
-    """Lock the folder, and set aside the results that disagree with the rules' params."""
+    """Lock the folder, and leave in it only results that agree with the rules' params."""
     notebooks = [*PROJECT.glob("notebooks/*.ipynb"), *Path("notebooks").glob("*.ipynb")]
     copies = [f"report/notebooks/{path.name}" for path in notebooks]
-    planned = [*RESULTS, *rules.report.output, *copies]
-    or_exit(prepare_folder, rules, planned, config, workflow.output_settings.dryrun)
+    planned = [*PROJECTS_OWN, *rules.report.output, *copies]
+    or_exit(prepare_folder, workflow, planned, config)
 
 
 @cache

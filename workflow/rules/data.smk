@@ -1,4 +1,5 @@
 rule data:
+    """Make each case's problem, trials and exact curves."""
     input:
         data_of(CASES),
 

@@ -38,6 +38,7 @@ rule acceleration:
 
 
 rule extension_figures:
+    """Draw the two-sided bound, and what momentum saves."""
     input:
         envelope="data/evidence/envelope.json",
         acceleration="data/evidence/acceleration.json",
@@ -56,6 +57,7 @@ rule extension_figures:
 
 
 use rule notebook as own_theorem with:
+    """Run the notebook on testing a theorem of your own."""
     input:
         notebook=ancient(project_file("notebooks/own-theorem.ipynb")),
         data=expand(rules.problem.output, case=list(CASES)[:1]),
@@ -70,6 +72,7 @@ use rule notebook as own_theorem with:
 
 
 use rule notebook as beating_rho with:
+    """Run the notebook on why the error falls faster than the bound."""
     input:
         notebook=ancient(project_file("notebooks/beating-rho.ipynb")),
         data=[],
@@ -83,6 +86,7 @@ use rule notebook as beating_rho with:
 
 
 use rule notebook as momentum with:
+    """Run the notebook on momentum."""
     input:
         notebook=ancient(project_file("notebooks/momentum.ipynb")),
         data=[],

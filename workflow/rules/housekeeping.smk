@@ -1,9 +1,9 @@
 if workflow.is_main_process:  # and not a cluster's node, which reads these rules again
-    before_planning(logger, prepare)
+    before_planning(workflow, logger, prepare)
 
 
 rule tidy:
-    """Set aside what this configuration does not make, as every run does, and compute nothing."""
+    """Set results aside and bring data back, as every run does, and compute nothing."""
     localrule: True
 
 

@@ -7,13 +7,14 @@ EVIDENCE = expand(
 
 
 rule figures:
+    """Make each case's figure and notebook."""
     input:
         expand("figures/{name}.{suffix}", name=CASE_OF_FIGURE, suffix=["png", "pdf"]),
         expand("report/notebooks/{name}.ipynb", name=CASE_OF_FIGURE),
 
 
 rule notebook:
-    """Run any notebook with papermill. The rules below say what the project's own read and draw."""
+    """Run any other notebook with papermill, such as one of your own."""
     input:
         # Saving a notebook with its outputs changes its date, so its cells decide, through `code`.
         notebook=lambda w: ancient(project_file(f"notebooks/{w.name}.ipynb")),
@@ -33,6 +34,7 @@ rule notebook:
 
 
 use rule notebook as case_figure with:
+    """Draw one case's figure, in a notebook."""
     input:
         notebook=lambda w: ancient(project_file(f"notebooks/{source_of(w.name)}.ipynb")),
         data=lambda w: data_of([CASE_OF_FIGURE[w.name].name]),
@@ -54,6 +56,7 @@ ruleorder: case_figure > notebook
 
 
 use rule notebook as algorithms with:
+    """Run the notebook that writes out the six algorithms."""
     input:
         notebook=ancient(project_file("notebooks/algorithms.ipynb")),
         data=[],
@@ -67,6 +70,7 @@ use rule notebook as algorithms with:
 
 
 use rule notebook as table1 with:
+    """Run the notebook that checks Table 1."""
     input:
         notebook=ancient(project_file("notebooks/table1.ipynb")),
         data=PAPER_DATA,
@@ -81,6 +85,7 @@ use rule notebook as table1 with:
 
 
 use rule notebook as preprint_error with:
+    """Run the notebook that shows the preprint's error."""
     input:
         notebook=ancient(project_file("notebooks/preprint-error.ipynb")),
         data=PAPER_DATA + EVIDENCE,

@@ -27,7 +27,8 @@ ALL_DATA = [
     *rules.envelope.output,
     *rules.acceleration.output,
 ]
-RESULTS = [
+# No run overwrites a file at one of these paths unless it has the workflow's stamp.
+PROJECTS_OWN = [
     *ALL_DATA,
     *rules.figures.input,
     *rules.algorithms.output,
@@ -38,6 +39,10 @@ RESULTS = [
     *rules.beating_rho.output,
     *rules.momentum.output,
     *rules.claims.output,
+]
+# List the outputs of your own rules here, to have every full run make them.
+RESULTS = [
+    *PROJECTS_OWN,
 ]
 
 

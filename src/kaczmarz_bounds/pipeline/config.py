@@ -66,7 +66,7 @@ class Config:
 
 def load_config(mapping: Mapping[str, Any]) -> Config:
     """Raises ValueError with a message that names the key at fault."""
-    schema = _read_yaml("workflow/schemas/config.schema.yaml")
+    schema = yaml.safe_load((PROJECT / "workflow/schemas/config.schema.yaml").read_bytes())
     settings = _with_numbers(mapping, schema)
     if errors := list(Draft202012Validator(schema).iter_errors(settings)):
         raise ValueError("; ".join(map(_explain, errors)))
@@ -106,10 +106,6 @@ def figure1_case(config: Config) -> Case:
     """The case behind the evidence on the error. A run without one takes the paper's own."""
     as_printed = Case(FIGURE1_CASE, FIGURE1_CASE, 10_000, 10, PAPER_CASES[FIGURE1_CASE])
     return config.cases.get(FIGURE1_CASE, as_printed)
-
-
-def _read_yaml(path: str) -> Any:
-    return yaml.safe_load((PROJECT / path).read_text(encoding="utf-8"))
 
 
 def _with_numbers(value: Any, schema: Mapping[str, Any]) -> Any:

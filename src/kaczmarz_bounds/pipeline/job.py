@@ -23,10 +23,10 @@ AT_START = Path(".snakemake/at-start")  # holds `setup_digest` from when the run
 def job(snakemake: Any) -> Iterator[list[Record]]:
     """Send errors to the job's log, and stamp its outputs. Yields the jobs behind those."""
     for log in snakemake.log[:1]:
-        with open(log, "w") as file:
+        with open(log, "wb") as file:
             os.dup2(file.fileno(), sys.stderr.fileno())
     # A job may wait in a queue for days, and a cluster's node reads the configuration afresh.
-    if not AT_START.exists() or AT_START.read_text() != setup_digest(snakemake.config):
+    if not AT_START.exists() or AT_START.read_text("ascii") != setup_digest(snakemake.config):
         sys.exit(
             "Error: the configuration, the code or a library changed after this run began. "
             "Repeat the command."

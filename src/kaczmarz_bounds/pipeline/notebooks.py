@@ -12,13 +12,16 @@ from traitlets.config import Config
 
 from ..storage.stamps import stamp_text
 from ..storage.versioned import Record
-from ..systems.atomic import replacing
+from ..systems.atomic import replacing, write_text
 
 _LONGEST_SOCKET_PATH = 103  # bytes, on macOS; Linux allows 107
 
 
 def run_notebook(source: str, executed: str, parameters: Record) -> None:
     """In the working directory. It can import ``helpers``, or ``notebooks.helpers``, beside it."""
+    partly_run = Path("logs/notebooks", Path(executed).name)
+    partly_run.parent.mkdir(parents=True, exist_ok=True)
+    partly_run.unlink(missing_ok=True)
     if parameters and (unknown := set(parameters) - set(papermill.inspect_notebook(source))):
         raise ValueError(f"{source} has no parameter {', '.join(sorted(unknown))}")
     search_path = [os.environ.get("PYTHONPATH"), *map(str, Path(source).absolute().parents[:2])]
@@ -26,24 +29,29 @@ def run_notebook(source: str, executed: str, parameters: Record) -> None:
     with tempfile.TemporaryDirectory(prefix="kb", dir=_short_temporary_folder()) as private:
         # A kernel of our own, since a user's `python3` could be another environment's.
         spec = Path(private, "kernels", "python3", "kernel.json")
-        spec.parent.mkdir(parents=True)
         command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        spec.write_text(
-            json.dumps({"argv": command, "display_name": "Python 3", "language": "python"})
-        )
+        kernel = {"argv": command, "display_name": "Python 3", "language": "python"}
+        write_text(spec, json.dumps(kernel))
         for variable in ("JUPYTER_PATH", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"):
             os.environ[variable] = private
-        notebook = papermill.execute_notebook(
-            source,
-            None,
-            parameters,
-            kernel_name="python3",
-            progress_bar=False,
-            start_timeout=600,
-            record_timing=False,
-            shutdown_kernel="immediate",
-            config=_private_sockets(private),
-        )
+        try:
+            notebook = papermill.execute_notebook(
+                source,
+                partly_run,
+                parameters,
+                kernel_name="python3",
+                progress_bar=False,
+                request_save_on_cell_execute=False,
+                start_timeout=600,
+                record_timing=False,
+                shutdown_kernel="immediate",
+                config=_private_sockets(private),
+            )
+        except Exception as error:
+            if partly_run.exists():
+                error.add_note(f"The notebook, as far as it ran, is {partly_run.as_posix()}.")
+            raise
+    partly_run.unlink()
     # Times and paths would make two equal runs differ.
     for item in (notebook, *notebook.cells):
         item.metadata.pop("papermill", None)

@@ -33,14 +33,14 @@ def read_stamp(folder: Path, path: str) -> str | None:
     return None
 
 
-def jobs_behind(path: str) -> list[Record]:
+def jobs_behind(path: str, folder: Path = Path()) -> list[Record]:
     """Each has `rule`, `wildcards`, `params`, and as `reads` the rules of its inputs.
 
     The file's own job comes last. The list is empty if it is not known.
     """
-    if stamp := read_stamp(Path(), path):
+    if stamp := read_stamp(folder, path):
         if is_data(path):
-            return list(read_metadata(path).get("made_by", []))
+            return list(read_metadata(folder / path).get("made_by", []))
         with suppress(OSError):
             return list(json.loads((_LISTS / f"{stamp}.json").read_bytes()))
     return []
@@ -52,3 +52,7 @@ def as_stored(params: Record) -> Record:
 
 def remember(jobs: list[Record]) -> None:
     write_text(_LISTS / f"{digest(jobs)}.json", json.dumps(jobs))
+
+
+def is_remembered(jobs: list[Record]) -> bool:
+    return (_LISTS / f"{digest(jobs)}.json").exists()

@@ -2,19 +2,22 @@
 
 import os
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 from ..replication import layout
-from ..storage.versioned import Record, StoredFileError, read_metadata
+from ..storage.versioned import NewerFormatError, Record, StoredFileError, read_metadata
 from .origins import read_stamp
+
+_LISTED = 8  # paths in an error
 
 
 def is_reserved(file: str) -> bool:
     """Whether some configuration writes to this file, by whatever link or spelling it is named."""
     spellings = {Path(os.path.abspath(file)), Path(file).resolve()}
     for folder in (Path(), *Path(layout.SET_ASIDE).glob("*/")):
-        for path in _result_paths(folder):
+        for path in result_paths(folder):
             if spellings & {Path(os.path.abspath(folder / path)), (folder / path).resolve()}:
                 return True
     return False
@@ -22,16 +25,42 @@ def is_reserved(file: str) -> bool:
 
 def find_results(folder: Path) -> list[str]:
     """The workflow's files in a run's folder."""
-    paths = _result_paths(folder)
+    paths = result_paths(folder)
     stamped = {path for path in paths if read_stamp(folder, path)}
     old = {path for path in paths if path not in stamped and _is_version1_data(folder, path)}
     old.update(_version1_companions([Path(path).stem for path in old if path.endswith(".npz")]))
     return [path for path in paths if path in stamped or path in old]
 
 
-def _result_paths(folder: Path) -> list[str]:
+def refuse_to_overwrite(outputs: Iterable[str], results: list[str]) -> None:
+    """Raise ValueError if one of ``outputs`` is taken by a file that is not among ``results``."""
+    outputs = set(map(str, outputs))
+    folders = {folder for path in outputs for folder in Path(path).parents}
+    foreign = [str(f) for f in folders if os.path.lexists(f) and not f.is_dir()]
+    foreign += filter(os.path.lexists, outputs.difference(results))
+    if foreign:
+        raise ValueError(_in_the_way(sorted(foreign)))
+
+
+def result_paths(folder: Path) -> list[str]:
     globs = (re.sub(r"\{\w+\}", "*", form) for form in layout.RESULTS)
     return sorted(path.relative_to(folder).as_posix() for g in globs for path in folder.glob(g))
+
+
+def _in_the_way(paths: list[str]) -> str:
+    for path in paths:
+        try:
+            read_metadata(path)
+        except NewerFormatError as error:
+            return str(error)
+        except StoredFileError:
+            continue
+    listed = "".join(f"\n    {path}" for path in paths[:_LISTED])
+    listed += f"\n    and {len(paths) - _LISTED} more" * (len(paths) > _LISTED)
+    return (
+        "This run would overwrite files that are damaged, or that the workflow did not write "
+        f"there. Move or delete them, and repeat the command.{listed}"
+    )
 
 
 def _is_version1_data(folder: Path, path: str) -> bool:

@@ -25,10 +25,14 @@ def files_used(*sources: Path, unused: str = "") -> set[Path]:
         path = waiting.pop()
         if path not in found:
             found.add(path)
-            names = [name for name in imports(path) if not name.startswith(f"{unused}.")]
-            waiting += [file for name in names for file in _module_files(name, path)]
-            waiting += _files_named_in(path)
+            waiting += used_directly(path, unused)
     return found
+
+
+@cache
+def used_directly(path: Path, unused: str) -> set[Path]:
+    names = [name for name in imports(path) if not name.startswith(f"{unused}.")]
+    return {file for name in names for file in _module_files(name, path)} | _files_named_in(path)
 
 
 @cache
@@ -96,16 +100,16 @@ def _files_along(folder: Path, parts: list[str]) -> Iterator[Path]:
         folder /= part
 
 
-def _files_named_in(path: Path) -> list[Path]:
+def _files_named_in(path: Path) -> set[Path]:
     """Those beside a notebook or its helper, which it may read, import or `%run`."""
     if "notebooks" not in path.parts[-3:-1]:
-        return []
+        return set()
     words = set(re.findall(r"\w+", content(path)))
-    return [
+    return {
         file
         for file in filter(Path.is_file, path.parent.rglob("*"))
         if file.name in content(path) or (file.suffix == ".py" and file.stem in words)
-    ]
+    }
 
 
 def _without_docstrings(tree: ast.Module) -> ast.Module:

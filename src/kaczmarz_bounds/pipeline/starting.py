@@ -1,50 +1,101 @@
-"""What happens to a run's folder before Snakemake plans its jobs."""
+"""Prepare a run's folder before the planning. Only this module relies on Snakemake's internals."""
 
 import ast
 import logging
 import os
 import sys
-from collections.abc import Callable, Iterable, Mapping
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from snakemake.io import IOFile
 from snakemake_interface_logger_plugins.common import LogEvent
 
+from ..storage.versioned import Record
 from ..systems.atomic import is_partial, write_text
 from .job import AT_START, code_files, setup_digest
-from .keeping import announce, find_outdated, set_aside
+from .keeping import bring_back, files, find_returning, set_aside
+from .origins import is_data, is_remembered, jobs_behind, remember
+from .outdated import RuleParams, accept_present_code, why_outdated
+from .ownership import find_results, refuse_to_overwrite
 
 
-def before_planning(logger: logging.Logger, action: Callable[[], None]) -> None:
-    """Call ``action`` when Snakemake announces a run, which commands such as --summary do not.
+def before_planning(workflow: Any, logger: logging.Logger, action: Callable[[], None]) -> None:
+    """Call ``action`` when a run, unlike a command such as --summary, begins to plan.
 
     `onstart` would not do. It comes after the planning, and only if a job is due, and a user's own
-    `onstart` would replace it.
+    `onstart` would replace it. The same listener notes each job that --touch passes.
     """
+    is_a_run = False
 
     def listen(record: logging.LogRecord) -> bool:
-        if getattr(record, "event", None) == LogEvent.WORKFLOW_STARTED:
-            logger.removeFilter(listen)
+        nonlocal is_a_run
+        event = getattr(record, "event", None)
+        is_a_run |= event == LogEvent.WORKFLOW_STARTED
+        if is_a_run and record.msg == "Building DAG of jobs...":
             action()
+        elif event == LogEvent.JOB_INFO and workflow.touch:
+            for path in vars(record)["output"]:
+                accept_present_code(jobs_behind(path), _rule_params(workflow))
         return True
 
-    logger.addFilter(listen)
+    # Snakemake reads a module again for each `use rule`, and the last reading counts.
+    logger.filters = [old for old in logger.filters if old.__module__ != __name__] + [listen]
 
 
-def prepare_folder(
-    rules: Any, planned: Iterable[str], config: Mapping[str, Any], dry_run: bool
-) -> None:
-    """Afterwards, every result in the folder agrees with the rules' params."""
-    if not dry_run:
+def prepare_folder(workflow: Any, planned: list[str], config: Mapping[str, Any]) -> None:
+    """Afterwards, every result agrees with the rules. ``planned`` has the project's own outputs."""
+    if not workflow.dryrun:
         lock_folder()
-    if outdated := find_outdated(rules, planned):
+    jobs = {path: jobs_behind(path) for path in find_results(Path())}
+    refuse_to_overwrite(planned, list(jobs))
+    outdated = _find_outdated(workflow, jobs)
+    returning = find_returning(_rule_params(workflow), outdated)
+    if outdated:
         _check_syntax()
-        print(announce(outdated) if dry_run else set_aside(outdated), file=sys.stderr)
-    if not dry_run:
+        print(set_aside(outdated, workflow.dryrun), file=sys.stderr)
+    if returning:
+        print(bring_back(returning, workflow.dryrun), file=sys.stderr)
+    data = [path for path in jobs if is_data(path) and path not in outdated]
+    copied = [path for path in data if not is_remembered(jobs[path])]
+    _adopt(workflow, copied if workflow.dryrun else [*copied, *returning])
+    # Snakemake would pass over a missing file, and keep what a user's rule once made from it.
+    missing = [path for path in [*planned, *outdated] if not os.path.exists(path)]
+    workflow.dag.forcefiles.update(missing, outdated if workflow.dryrun else [])
+    if not workflow.dryrun:
         for top in ("data", "figures", "report"):
             for path in filter(is_partial, Path(top).rglob(".*")):  # left by a killed job
                 path.unlink()
         write_text(AT_START, setup_digest(config))
+
+
+def _rule_params(workflow: Any) -> RuleParams:
+    return {rule.name: rule.params for rule in workflow.rules}
+
+
+def _find_outdated(workflow: Any, jobs: dict[str, list[Record]]) -> dict[str, str]:
+    """Give each outdated result's reason. Snakemake has two ways to call an edit harmless."""
+    rules, triggers = _rule_params(workflow), set(map(str, workflow.rerun_triggers))
+    harmless = workflow.touch or not triggers & {"code", "params"}
+    reasons = {path: why_outdated(jobs[path], rules, any_code=harmless) for path in jobs}
+    kept = [p for p in jobs if harmless and not reasons[p] and why_outdated(jobs[p], rules)]
+    if kept:
+        print(f"Kept {files(len(kept))} from earlier code, as asked.", file=sys.stderr)
+    if workflow.touch:  # Snakemake sees no change in a file of which it has no record.
+        workflow.dag.forcefiles.update(kept)
+    return {path: reason for path, reason in reasons.items() if reason}
+
+
+def _adopt(workflow: Any, paths: list[str]) -> None:
+    """Make Snakemake take data that were copied in or brought back as if they were just made."""
+    now = time.time_ns()  # With one date for all, no input is newer than what was made from it.
+    for path in paths:
+        workflow.persistence.cleanup_metadata(IOFile(path))
+        with suppress(PermissionError):
+            os.utime(path, ns=(now, now))
+        remember(jobs_behind(path))
 
 
 def _check_syntax() -> None:

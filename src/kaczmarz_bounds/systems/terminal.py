@@ -1,8 +1,10 @@
-"""Let a stream in any encoding take our mathematical symbols, by spelling them out in ASCII."""
+"""Suit the user's terminal, whatever its encoding and its shell."""
 
 import codecs
 import io
 import re
+import shlex
+import sys
 import unicodedata
 from typing import TextIO
 
@@ -14,8 +16,20 @@ _SPELLINGS = {
 _MARKS = {"<super>": "^", "<sub>": "_"}
 
 
+def quoted_program(path: str) -> str:
+    """Quote a program's path if the system's shell needs that, and if it is not quoted yet."""
+    if path.startswith(("'", '"')):
+        return path
+    if sys.platform == "win32":  # whose shell knows only double quotes
+        return f'"{path}"' if re.search(r"[\s&()^,;=]", path) else path
+    return shlex.quote(path)
+
+
 def spell_out_unencodable(*streams: TextIO) -> None:
-    """Each stream keeps its encoding, since that is what the program reading it expects."""
+    """Write in ASCII the symbols that a stream's encoding lacks, such as ``||`` for a norm.
+
+    Each stream keeps its encoding, since that is what the program reading it expects.
+    """
     codecs.register_error(_HANDLER, _spell_out)
     for stream in streams:
         if isinstance(stream, io.TextIOWrapper):
