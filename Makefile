@@ -1,10 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SNAKEMAKE := $(BIN)/python -m snakemake --cores 8 --logger kaczmarz
+# Each core has a worker of its own, so BLAS needs no further threads.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 8 --dist worksteal
 SNAPSHOT := $(BIN)/python -m kaczmarz_bounds.report.snapshot
 
 .PHONY: all help lab clean test test-slow test-browser test-wheel test-cluster lint-workflow
-.PHONY: benchmark reference check-reference lock
+.PHONY: test-rounding benchmark reference check-reference lock
 
 all: .venv/has-package ## Install, then make the data, the figures and the report
 	@$(SNAKEMAKE)
@@ -22,18 +24,26 @@ test: .venv/has-test ## Run ruff, mypy and the quick tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/python -m mypy
-	$(BIN)/python -m pytest -q
+	$(PYTEST)
 
 test-slow: .venv/has-test ## Test reruns, interruptions and long solves
 test-browser: .venv/has-test .venv/has-browser ## Test the report in Chromium
 test-wheel: .venv/has-test ## Test the installed package, also with the lowest versions
 test-cluster: .venv/has-test .venv/has-slurm ## Test on a one-node Slurm (root on Debian)
 test-slow test-browser test-wheel test-cluster:
-	$(BIN)/python -m pytest -q -m $(@:test-%=%)
+	$(PYTEST) -m $(@:test-%=%)
+
+SEEDS ?= 1 2 3
+NUMERICAL := $(addprefix tests/,cli extensions release replication solvers systems theory)
+NUMERICAL += tests/pipeline/test_small_run.py tests/test_manual.py
+test-rounding: .venv/has-test ## Repeat the numerical tests with other rounding, for each of SEEDS
+	@for seed in $(SEEDS); do \
+		echo "Rounding seed $$seed"; $(PYTEST) --rounding $$seed $(NUMERICAL) || exit; \
+	done
 
 lint-workflow: .venv/has-test ## Run snakefmt and Snakemake's linter
 	$(BIN)/snakefmt --check Snakefile workflow/rules
-	$(BIN)/python -m pytest -q -m lint
+	$(PYTEST) -m lint
 
 benchmark: .venv/has-benchmark ## Print the timings, or those in SECTIONS
 	$(BIN)/python -m benchmarks $(SECTIONS)

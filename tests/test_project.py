@@ -1,14 +1,17 @@
-"""The environment file, the Makefile and the workflow's lint."""
+"""The environment, the Makefile, and lints of the code and the workflows."""
 
 import re
 import subprocess
+import sys
 import tomllib
+from collections import Counter
 from importlib.metadata import packages_distributions
 
 import pytest
 import yaml
 from rattler import MatchSpec
 
+import kaczmarz_bounds as kb
 from kaczmarz_bounds.pipeline.config import load_config
 from kaczmarz_bounds.pipeline.sources import imports
 from running import ROOT, snakemake
@@ -16,6 +19,7 @@ from running import ROOT, snakemake
 WAIVED_LINTS = {
     "Specify a conda environment": "all rules share the one locked environment",
     "No log directive": "tidy and clean write no result, and report on the terminal",
+    "Environment variable PYTHONPATH": "it is optional, and the workflow only adds to it",
 }
 
 
@@ -28,6 +32,17 @@ def test_conda_takes_only_python_and_pip_and_leaves_the_rest_to_the_lock():
     assert "jupyterlab" in named
     assert all(f"\n{name}==" in lock for name in named)
     assert "://" not in lock
+
+
+def test_every_python_gets_the_same_libraries_and_conda_gets_the_tested_python():
+    names = re.findall(r"^([\w-]+)==", (ROOT / "requirements.lock").read_text(), re.M)
+    assert "numpy" in names
+    assert [name for name, count in Counter(names).items() if count > 1] == []
+    assert "python=3.11" in yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+
+
+def test_the_version_is_the_cited_one():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == kb.__version__
 
 
 def test_make_help_lists_every_target():
@@ -62,3 +77,21 @@ def test_snakemake_finds_only_waived_lints(tmp_path):
     titles = re.findall(r"^ +\* (.*):$", snakemake(tmp_path, "--lint", status=1), re.M)
     assert titles
     assert [title for title in titles if not title.startswith(tuple(WAIVED_LINTS))] == []
+
+
+@pytest.mark.lint
+def test_each_rule_has_a_description_of_its_own(tmp_path):
+    lines = snakemake(tmp_path, "--list-rules").splitlines()
+    described = dict(line.partition(" ")[::2] for line in lines if re.match(r"[a-z]", line))
+    assert {"all", "momentum", "tidy"} <= set(described)
+    assert len(set(described.values()) - {""}) == len(described)
+
+
+@pytest.mark.lint
+def test_the_github_workflow_fits_its_schema_and_calls_real_targets():
+    path = ROOT / ".github/workflows/checks.yml"
+    schema = ["--builtin-schema", "vendor.github-workflows"]
+    subprocess.run([sys.executable, "-m", "check_jsonschema", *schema, path], check=True)
+    targets = " ".join(re.findall(r"run: make (.*)", path.read_text())).split()
+    assert "test" in targets
+    subprocess.run(["make", "--dry-run", *targets], cwd=ROOT, check=True, capture_output=True)

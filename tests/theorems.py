@@ -9,6 +9,7 @@ from itertools import combinations
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 
 import kaczmarz_bounds as kb
 
@@ -241,6 +242,14 @@ def horizon(s):
 
 def relaxed_bound(s, k):
     return (1 - s.alpha * (2 - s.alpha) * (1 - s.rho)) ** k * s.E
+
+
+def efforts(names, *searched_in_full):
+    """Each true theorem gets a quick search and a slow one, which for a few has the full effort."""
+    return [(name, 0.05) for name in names] + [
+        pytest.param(name, 1 if name in searched_in_full else 0.2, marks=pytest.mark.slow)
+        for name in names
+    ]
 
 
 ALPHA, THETA = {"alpha": (0, 2)}, {"theta": (0, 1)}

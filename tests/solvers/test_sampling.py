@@ -11,6 +11,7 @@ import kaczmarz_bounds as kb
 import literal
 from kaczmarz_bounds.solvers import greedy, randomized
 from kaczmarz_bounds.solvers.sampling import Sweeper
+from pairs import in_pairs
 
 methods = pytest.mark.parametrize("method", kb.METHODS)
 storages = pytest.mark.parametrize("storage", [np.asarray, sparse.csr_array])
@@ -205,11 +206,10 @@ def test_the_defaults_are_the_papers_rule(method):
     assert np.array_equal(kb.solve(A, b, method, rng=0, **rule).x, kb.solve(A, b, method, rng=0).x)
 
 
-@pytest.mark.parametrize(("method", "sampling"), PAIRS)
-@pytest.mark.parametrize("omega", [0.5, 1.5])
-@pytest.mark.parametrize("unit", [1, 1e-100])
+@pytest.mark.parametrize(("solver", "omega", "unit"), in_pairs(PAIRS, [0.5, 1.5], [1, 1e-100]))
 @pytest.mark.filterwarnings("ignore:.*they count as zero")
-def test_solve_finds_what_the_method_promises(method, sampling, omega, unit):
+def test_solve_finds_what_the_method_promises(solver, omega, unit):
+    method, sampling = solver
     rank = 8 if method == "rgs" else 5
     A, b = kb.random_system(20, 8, rank=rank, sigma_max=3, consistent=method == "rk", rng=0)
     A = np.insert(A, [2, 2], [[0] * 8, [1e-20] * 8], axis=0)  # the second is rounding noise

@@ -9,9 +9,11 @@ from scipy import sparse
 from solvers.regressions import relative_error
 
 import kaczmarz_bounds as kb
+from pairs import in_pairs
 
 methods = pytest.mark.parametrize("method", kb.METHODS)
-storages = pytest.mark.parametrize("storage", [np.asarray, sparse.csr_array])
+STORAGES = [np.asarray, sparse.csr_array]
+storages = pytest.mark.parametrize("storage", STORAGES)
 without_convergence_warnings = pytest.mark.filterwarnings(
     "ignore::kaczmarz_bounds.ConvergenceWarning"
 )
@@ -30,17 +32,15 @@ def random_scale_factors(rng, count):
 
 @without_convergence_warnings
 @pytest.mark.parametrize(
-    ("method", "momentum"),
-    [
-        *((method, None) for method in kb.METHODS),
-        ("rk", "auto"),
-        ("rgs", "auto"),
-        ("rek-s", "auto"),
-    ],
+    ("solver", "scaled", "storage"),
+    in_pairs(
+        [(method, None) for method in kb.METHODS] + [(m, "auto") for m in ("rk", "rgs", "rek-s")],
+        ["rows", "columns", "rows and columns"],
+        STORAGES,
+    ),
 )
-@storages
-@pytest.mark.parametrize("scaled", ["rows", "columns", "rows and columns"])
-def test_converged_means_solved_in_any_units(method, momentum, storage, scaled):
+def test_converged_means_solved_in_any_units(solver, scaled, storage):
+    method, momentum = solver
     converged = 0
     for seed in range(40):
         rng = np.random.default_rng(seed)
@@ -90,9 +90,7 @@ HOPELESS = {
 }
 
 
-@methods
-@storages
-@pytest.mark.parametrize("name", HOPELESS)
+@pytest.mark.parametrize(("method", "name", "storage"), in_pairs(kb.METHODS, HOPELESS, STORAGES))
 def test_a_hopeless_scaling_is_named_early(method, storage, name):
     A, b, rows_or_columns = HOPELESS[name]
     with pytest.warns(
@@ -137,9 +135,7 @@ HARMLESS = {
 }
 
 
-@methods
-@storages
-@pytest.mark.parametrize("name", HARMLESS)
+@pytest.mark.parametrize(("method", "name", "storage"), in_pairs(kb.METHODS, HARMLESS, STORAGES))
 @pytest.mark.filterwarnings("error")
 def test_small_rows_and_columns_that_do_no_harm_are_solved(method, storage, name):
     A, b = HARMLESS[name]

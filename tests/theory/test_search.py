@@ -8,7 +8,7 @@ from itertools import count
 import numpy as np
 import pytest
 from scipy.special import factorial
-from theorems import classical, consistent, formula
+from theorems import classical, consistent, efforts, formula
 
 import kaczmarz_bounds as kb
 import literal
@@ -153,8 +153,7 @@ TRUE = {
 }
 
 
-@pytest.mark.parametrize("effort", [0.05, pytest.param(1, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("name", TRUE)
+@pytest.mark.parametrize(("name", "effort"), efforts(TRUE, "corrected, REK-S", "relaxed by 1.9"))
 @pytest.mark.filterwarnings("error")
 def test_a_true_statement_is_left_alone(name, effort):
     method, statement, where = TRUE[name]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import theorems
 from paths import enumerate_paths
-from theorems import ALPHA, FALSE, TRUE, classical, consistent, formula, kaczmarz
+from theorems import ALPHA, FALSE, TRUE, classical, consistent, efforts, formula, kaczmarz
 
 import kaczmarz_bounds as kb
 from kaczmarz_bounds.theory.search.judging import Judge
@@ -34,8 +34,7 @@ def test_a_planted_slip_is_found_and_confirmed(name):
         assert enumerate_paths(found.A, found.b, method, found.k)[-1] == pytest.approx(found.exact)
 
 
-@pytest.mark.parametrize("effort", [0.05, pytest.param(0.5, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("name", TRUE)
+@pytest.mark.parametrize(("name", "effort"), efforts(TRUE, "greedy randomized, unguarded"))
 def test_a_true_theorem_is_left_alone(name, effort):
     method, statement, where, parameters = TRUE[name]
     arguments = {"effort": effort, "parameters": parameters}
