@@ -59,6 +59,15 @@ def test_a_mistaken_command_sets_results_aside_and_the_data_come_back(copied_run
 
 
 @slow
+def test_touch_does_not_pass_off_results_of_fewer_trials(copied_run):
+    configure(copied_run, trials=2 * SMALL["trials"], trials_per_part=SMALL["trials"])
+    snakemake(copied_run, "--touch", "figures")
+    aside = contents(moved(copied_run))
+    assert {"figures/figure1.png", "figures/all-methods.png", "report/claims.json"} <= set(aside)
+    assert not {PART, "report/notebooks/momentum.ipynb"} & set(aside)
+
+
+@slow
 def test_touch_does_not_relabel_data_of_another_seed(checkout, run):
     run("--touch", PROBLEM, "--config", "seed=1")
     assert "Report:" not in run(PROBLEM, "--config", "seed=1")

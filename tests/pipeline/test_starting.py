@@ -10,7 +10,7 @@ import pytest
 
 from kaczmarz_bounds.pipeline import starting
 from kaczmarz_bounds.pipeline.keeping import delete_results
-from kaczmarz_bounds.pipeline.origins import jobs_behind
+from kaczmarz_bounds.pipeline.origins import jobs_behind, remember
 from kaczmarz_bounds.pipeline.outdated import accept_present_code
 from running import SMALL, contents, written
 
@@ -22,11 +22,16 @@ NEW_CODE = {"code": "edited"}
 
 
 @pytest.fixture
-def prepare(copied_run, monkeypatch):
+def planned(copied_run):
+    return list(contents(copied_run))
+
+
+@pytest.fixture
+def prepare(copied_run, planned, monkeypatch):
     """Prepares a copy of the small run. The rules have that run's params, but for the changes."""
     monkeypatch.chdir(copied_run)
     monkeypatch.setattr(starting, "lock_folder", lambda: None)
-    planned, recorded = list(contents(HERE)), defaultdict(list)
+    recorded = defaultdict(list)
     for job in jobs_behind("report/index.html"):
         recorded[job["rule"]].append(job)
 
@@ -106,6 +111,21 @@ def test_copied_data_are_adopted_once_and_copied_figures_set_aside(prepare, caps
     assert aside() == {path: before[path] for path in before if path not in dates}
     prepare()
     assert written(HERE) == dates
+
+
+def test_data_that_are_copied_in_again_are_adopted_again(prepare, small_run):
+    remember([{"rule": "of another seed"}], [PROBLEM])
+    shutil.copy2(small_run / PROBLEM, PROBLEM)
+    before = written(HERE)
+    prepare()
+    assert [path for path, date in written(HERE).items() if date > before[path]] == [PROBLEM]
+
+
+def test_data_of_a_users_rule_stay_aside_and_their_job_stays_due(prepare, planned):
+    planned.remove(mine := "data/evidence/search.json")
+    prepare(seed=1)
+    assert mine in prepare().dag.forcefiles
+    assert mine in aside()
 
 
 def test_a_figure_that_is_copied_in_from_other_settings_is_set_aside(prepare, capsys):

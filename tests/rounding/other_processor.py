@@ -11,8 +11,11 @@ import scipy.linalg
 VARIABLE = "KACZMARZ_BOUNDS_TEST_ROUNDING"  # hands the seed to the processes that a test starts
 
 _ROUNDED = {
-    np: ("exp", "expm1", "log", "log1p"),
-    np.linalg: ("eigh", "eigvalsh", "inv", "lstsq", "norm", "pinv", "qr", "solve", "svd"),
+    np: ("exp", "expm1", "log", "log1p", "log10"),
+    np.linalg: (
+        *("eigh", "eigvals", "eigvalsh", "inv", "lstsq"),
+        *("norm", "pinv", "qr", "solve", "svd"),
+    ),
     scipy.linalg: ("null_space",),
     scipy.linalg.lapack: ("dgeqrt",),
 }

@@ -68,6 +68,7 @@ use rule notebook as own_theorem with:
         "logs/notebooks/own-theorem.log",
     params:
         parameters={"save": True},
+        extent={},
         code=notebook_code("own-theorem"),
 
 
@@ -82,6 +83,7 @@ use rule notebook as beating_rho with:
         "logs/notebooks/beating-rho.log",
     params:
         parameters={},
+        extent={},
         code=notebook_code("beating-rho"),
 
 
@@ -96,4 +98,5 @@ use rule notebook as momentum with:
         "logs/notebooks/momentum.log",
     params:
         parameters={},
+        extent={},
         code=notebook_code("momentum"),

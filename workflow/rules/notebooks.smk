@@ -28,6 +28,8 @@ rule notebook:
         runtime=READING_MINUTES,
     params:
         parameters={},
+        # More trials or cases only add inputs. As params, they also make a result outdated.
+        extent={"trials": CONFIG.trials, "cases": list(CASES)},
         code=lambda w: notebook_code(w.name),
     script:
         "../scripts/run_notebook.py"
@@ -49,6 +51,7 @@ use rule notebook as case_figure with:
             "title": CASE_OF_FIGURE[w.name].title,
             "save": True,
         },
+        extent={"trials": CONFIG.trials},
         code=lambda w: notebook_code(source_of(w.name)),
 
 
@@ -66,6 +69,7 @@ use rule notebook as algorithms with:
         "logs/notebooks/algorithms.log",
     params:
         parameters={"seed": CONFIG.seed},
+        extent={},
         code=notebook_code("algorithms"),
 
 
@@ -81,6 +85,7 @@ use rule notebook as table1 with:
         "logs/notebooks/table1.log",
     params:
         parameters={"cases": CONFIG.paper_cases, "save": True},
+        extent={"trials": CONFIG.trials},
         code=notebook_code("table1"),
 
 
@@ -99,4 +104,5 @@ use rule notebook as preprint_error with:
         "logs/notebooks/preprint-error.log",
     params:
         parameters={"cases": CONFIG.paper_cases, "save": True},
+        extent={"trials": CONFIG.trials},
         code=notebook_code("preprint-error"),

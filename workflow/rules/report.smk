@@ -15,6 +15,7 @@ rule claims:
     params:
         seed=CONFIG.seed,
         cases=CONFIG.paper_cases,
+        trials=CONFIG.trials,
         code=code("workflow/scripts/claims.py"),
     script:
         "../scripts/claims.py"

@@ -44,7 +44,7 @@ def job(snakemake: Any) -> Iterator[list[Record]]:
     jobs = _jobs_so_far(snakemake, params)
     if makes_data:
         metadata["made_by"] = jobs
-    remember(jobs)
+    remember(jobs, filter(is_data, snakemake.output))
     begin_job(snakemake.output, digest(jobs), metadata)
     try:
         with single_threaded_blas():

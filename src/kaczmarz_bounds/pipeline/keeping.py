@@ -9,8 +9,6 @@ from itertools import count
 from pathlib import Path
 
 from ..replication import layout
-from .origins import is_data, jobs_behind
-from .outdated import RuleParams, why_outdated
 from .ownership import find_results, result_paths
 
 
@@ -32,15 +30,10 @@ def set_aside(outdated: dict[str, str], dry_run: bool) -> str:
     return f"Moved {files(len(outdated))} to {folder.as_posix()}/: {reasons}."
 
 
-def find_returning(rules: RuleParams, outdated: dict[str, str]) -> dict[str, Path]:
-    """Find the latest folder that has current data for each path that is, or will be, free."""
-    return {
-        path: folder
-        for folder in sorted(Path(layout.SET_ASIDE).glob("*/"))
-        for path in filter(is_data, result_paths(folder))
-        if (path in outdated or not os.path.lexists(path))
-        and not why_outdated(jobs_behind(path, folder), rules)
-    }
+def find_set_aside() -> list[tuple[Path, str]]:
+    """List each folder of earlier results, oldest first, with each result's path in it."""
+    folders = sorted(Path(layout.SET_ASIDE).glob("*/"))
+    return [(folder, path) for folder in folders for path in result_paths(folder)]
 
 
 def bring_back(returning: dict[str, Path], dry_run: bool) -> str:

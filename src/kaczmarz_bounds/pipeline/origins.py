@@ -5,6 +5,7 @@ a figure or report, the list is kept beside Snakemake's records, under the diges
 """
 
 import json
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from ..systems.atomic import write_text
 from .digests import digest
 
 _ENDINGS = {".png": b"IEND", ".pdf": b"%%EOF", ".html": b"</html>", ".ipynb": b"\n}"}
-_LISTS = Path(".snakemake/origins")
+_LISTS, _LATEST = Path(".snakemake/origins"), Path(".snakemake/latest-stamps")
 
 
 def is_data(path: str) -> bool:
@@ -50,9 +51,13 @@ def as_stored(params: Record) -> Record:
     return dict(json.loads(json.dumps(params, default=str)))
 
 
-def remember(jobs: list[Record]) -> None:
+def remember(jobs: list[Record], paths: Iterable[str]) -> None:
     write_text(_LISTS / f"{digest(jobs)}.json", json.dumps(jobs))
+    for path in paths:
+        write_text(_LATEST / digest(path), digest(jobs))
 
 
-def is_remembered(jobs: list[Record]) -> bool:
-    return (_LISTS / f"{digest(jobs)}.json").exists()
+def is_newcomer(path: str) -> bool:
+    """Tell whether other jobs are behind this file than were last noted at its path."""
+    note = _LATEST / digest(path)
+    return not note.exists() or note.read_text("ascii") != read_stamp(Path(), path)

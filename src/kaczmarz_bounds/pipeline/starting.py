@@ -1,4 +1,4 @@
-"""Prepare a run's folder before the planning. Only this module relies on Snakemake's internals."""
+"""Prepare a run's folder before the planning. This relies on Snakemake's internals."""
 
 import ast
 import logging
@@ -16,8 +16,8 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from ..storage.versioned import Record
 from ..systems.atomic import is_partial, write_text
 from .job import AT_START, code_files, setup_digest
-from .keeping import bring_back, files, find_returning, set_aside
-from .origins import is_data, is_remembered, jobs_behind, remember
+from .keeping import bring_back, files, find_set_aside, set_aside
+from .origins import is_data, is_newcomer, jobs_behind, remember
 from .outdated import RuleParams, accept_present_code, why_outdated
 from .ownership import find_results, refuse_to_overwrite
 
@@ -26,7 +26,7 @@ def before_planning(workflow: Any, logger: logging.Logger, action: Callable[[], 
     """Call ``action`` when a run, unlike a command such as --summary, begins to plan.
 
     `onstart` would not do. It comes after the planning, and only if a job is due, and a user's own
-    `onstart` would replace it. The same listener notes each job that --touch passes.
+    `onstart` would replace it. The listener also accepts the present code for each touched job.
     """
     is_a_run = False
 
@@ -46,24 +46,31 @@ def before_planning(workflow: Any, logger: logging.Logger, action: Callable[[], 
 
 
 def prepare_folder(workflow: Any, planned: list[str], config: Mapping[str, Any]) -> None:
-    """Afterwards, every result agrees with the rules. ``planned`` has the project's own outputs."""
+    """Set outdated results aside, and bring data back. ``planned`` has the project's outputs."""
     if not workflow.dryrun:
         lock_folder()
     jobs = {path: jobs_behind(path) for path in find_results(Path())}
     refuse_to_overwrite(planned, list(jobs))
-    outdated = _find_outdated(workflow, jobs)
-    returning = find_returning(_rule_params(workflow), outdated)
+    outdated, earlier = _find_outdated(workflow, jobs), find_set_aside()
+    # A user's rule may read files that no record covers, so its data are left to Snakemake.
+    data, current = set(filter(is_data, planned)), jobs.keys() - outdated
+    free, rules = data - current, _rule_params(workflow)
+    returning = {
+        path: folder
+        for folder, path in earlier
+        if path in free and not why_outdated(jobs_behind(path, folder), rules)
+    }
     if outdated:
         _check_syntax()
         print(set_aside(outdated, workflow.dryrun), file=sys.stderr)
     if returning:
         print(bring_back(returning, workflow.dryrun), file=sys.stderr)
-    data = [path for path in jobs if is_data(path) and path not in outdated]
-    copied = [path for path in data if not is_remembered(jobs[path])]
+    copied = list(filter(is_newcomer, data & current))
     _adopt(workflow, copied if workflow.dryrun else [*copied, *returning])
     # Snakemake would pass over a missing file, and keep what a user's rule once made from it.
-    missing = [path for path in [*planned, *outdated] if not os.path.exists(path)]
-    workflow.dag.forcefiles.update(missing, outdated if workflow.dryrun else [])
+    known = [*planned, *(path for _, path in earlier)]
+    workflow.dag.forcefiles.update(path for path in known if not os.path.exists(path))
+    workflow.dag.forcefiles.update(outdated.keys() - returning)
     if not workflow.dryrun:
         for top in ("data", "figures", "report"):
             for path in filter(is_partial, Path(top).rglob(".*")):  # left by a killed job
@@ -95,7 +102,7 @@ def _adopt(workflow: Any, paths: list[str]) -> None:
         workflow.persistence.cleanup_metadata(IOFile(path))
         with suppress(PermissionError):
             os.utime(path, ns=(now, now))
-        remember(jobs_behind(path))
+        remember(jobs_behind(path), [path])
 
 
 def _check_syntax() -> None:
