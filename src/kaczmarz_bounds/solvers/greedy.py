@@ -91,16 +91,24 @@ def _couple(matrix: Any) -> tuple[Lines, float]:
     Where nothing does, that number is 0, and each step computes the scores afresh.
     """
     count = matrix.shape[0]
-    fits = 8 * count**2 <= MAX_PRODUCT_BYTES
+    without_products: tuple[Lines, float] = _as_lines(np.zeros((0, 0))), 0
     if not isinstance(matrix, np.ndarray):
         crossing = matrix.T.tocsr()
         entries = float(np.sum(np.diff(crossing.indptr).astype(float) ** 2) / count)
-        if entries <= count or not fits:
-            return store_lines(crossing, np.zeros(crossing.shape[0])), entries
-    products = _row_products(matrix) if fits else np.zeros((0, 0))
+        without_products = store_lines(crossing, np.zeros(crossing.shape[0])), entries
+        if entries <= count:
+            return without_products
+    if 8 * count**2 > MAX_PRODUCT_BYTES:
+        return without_products
+    try:
+        return _as_lines(_row_products(matrix)), count
+    except MemoryError:
+        return without_products
+
+
+def _as_lines(products: Floats) -> DenseLines:
     products.flags.writeable = False
-    side = len(products)
-    return DenseLines(products.reshape(-1), side, side, np.zeros(0)), side
+    return DenseLines(products.reshape(-1), len(products), len(products), np.zeros(0))
 
 
 def _row_products(matrix: Any) -> Floats:
