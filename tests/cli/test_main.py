@@ -117,6 +117,22 @@ def test_a_column_below_the_rank_cut_is_a_warning(tmp_path, capsys):
     assert "count as zero" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize(
+    ("last_row", "options", "code", "status"),
+    [
+        ("1.0,3", [], 0, "converged"),
+        ("1.0,1.0000000001", [], 0, "in-doubt"),
+        ("1.0,3", ["--maxiter", "0"], 1, "maxiter"),
+    ],
+)
+def test_json_has_the_status(tmp_path, capsys, last_row, options, code, status):
+    (tmp_path / "A.csv").write_text(f"1.0,1\n1.0,1\n{last_row}\n", encoding="utf-8")
+    assert main(["solve", "A.csv", "b.txt", "--method", "regs-cg", "--json", *options]) == code
+    out, err = capsys.readouterr()
+    assert json.loads(out)["status"] == status
+    assert ("warning" in err) == (status != "converged")
+
+
 def test_timestamps_fail_with_the_name_of_a_method_that_solves_them(tmp_path, capsys):
     rows = (f"1,{1_700_000_000 + t},{20 + t / 2}\n" for t in range(0, 24, 2))
     (tmp_path / "fit.csv").write_text("one,t,y\n" + "".join(rows))

@@ -6,10 +6,15 @@ import warnings
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.sparse.linalg import lsqr
 from solvers import regressions
 from solvers.regressions import exact_solution, relative_error
 
 import kaczmarz_bounds as kb
+from kaczmarz_bounds.solvers import preconditioner
+from kaczmarz_bounds.solvers.lines import store_columns
+from kaczmarz_bounds.solvers.preconditioner import Preconditioner
+from kaczmarz_bounds.solvers.sweeps import ConjugateSweeps
 from running import shared
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -23,9 +28,11 @@ def assert_solves(A, b, exact, tolerance=1e-8, **options):
     return result
 
 
-def literal_iterates(A, b, count):
-    """CGLS on AC⁻¹, where C is the upper triangle of AᵀA with each row over its column's norm."""
-    C = np.triu(A.T @ A) / np.linalg.norm(A, axis=0)[:, None]
+def literal_iterates(A, b, count, E, relaxation=1):
+    """CGLS on AC⁻¹, where CᵀC is the SSOR matrix of EᵀE, plus the rest of AᵀA."""
+    G = E.T @ E
+    C = (np.diag(np.diag(G)) + relaxation * np.triu(G, 1)) / np.linalg.norm(E, axis=0)[:, None]
+    C = np.linalg.qr(np.vstack([C, A - E]), "r")
     M = A @ np.linalg.inv(C)
     y, r, p, old_gamma = np.zeros(len(C)), b, 0, np.inf
     for _ in range(count):
@@ -43,8 +50,60 @@ def test_the_column_sweeps_are_preconditioned_conjugate_gradients(storage, shape
     A, b = rng.standard_normal(shape), rng.standard_normal(shape[0])
     with pytest.warns(kb.ConvergenceWarning, match=r"5 iterations \(maxiter\)"):
         result = kb.solve(storage(A), b, "regs-cg", maxiter=5, callback=seen.append)
-    np.testing.assert_allclose(seen[:5], list(literal_iterates(A, b, 5)), rtol=0, atol=1e-10)
+    np.testing.assert_allclose(seen[:5], list(literal_iterates(A, b, 5, A)), rtol=0, atol=1e-10)
     assert (result.converged, result.iterations) == (False, 5)
+
+
+def with_shared_directions(kind, shape):
+    rng = np.random.default_rng(0)
+    noise, (m, n) = rng.standard_normal(shape), shape
+    return {
+        "uniform": lambda: rng.random(shape),
+        "means of both signs": lambda: noise + 5 * rng.standard_normal(n),
+        "counts": lambda: rng.poisson(rng.gamma(2, 2, n), shape).astype(float),
+        "zeros and ones": lambda: sparse.csr_array(1.0 * (rng.random(shape) < 0.5)),
+        "two factors": lambda: (
+            rng.standard_normal((m, 2)) @ rng.standard_normal((2, n)) + noise / 4
+        ),
+    }[kind]()
+
+
+@pytest.mark.parametrize("shape", [(800, 200), (200, 800)])
+@pytest.mark.parametrize(
+    "kind", ["uniform", "means of both signs", "counts", "zeros and ones", "two factors"]
+)
+def test_columns_that_share_a_direction_take_few_more_iterations_than_lsqr(kind, shape):
+    A = with_shared_directions(kind, shape)
+    b = np.random.default_rng(1).standard_normal(shape[0])
+    exact = np.linalg.lstsq(A.toarray() if sparse.issparse(A) else A, b)[0]
+    of_lsqr = lsqr(A, b, atol=1e-14, btol=1e-14)[2]
+    assert assert_solves(A, b, exact, 1e-10).iterations < 2 * of_lsqr
+
+
+def test_relaxation_saves_iterations_where_many_directions_are_shared(monkeypatch):
+    rng = np.random.default_rng(0)
+    A = rng.standard_normal((600, 10)) @ rng.standard_normal((10, 300))
+    A, b = A + rng.standard_normal(A.shape) / 4, rng.standard_normal(600)
+    exact = np.linalg.lstsq(A, b)[0]
+    relaxed = assert_solves(A, b, exact).iterations
+    monkeypatch.setattr(preconditioner, "_SMEARED_EIGENVALUE", np.inf)
+    assert relaxed < 0.7 * assert_solves(A, b, exact).iterations
+
+
+@storages
+@pytest.mark.parametrize("relaxation", [1, 0.3])
+def test_sweeps_on_centred_columns_are_conjugate_gradients_too(storage, relaxation):
+    rng = np.random.default_rng(0)
+    A, b = rng.random((37, 21)), rng.standard_normal(37)
+    W = np.linalg.qr(np.column_stack([np.ones(37), np.arange(37)]))[0]
+    centred = A - W @ (W.T @ A)
+    sweeps = ConjugateSweeps(store_columns(storage(A)), b)
+    sweeps._is_measured = True
+    scales, unfilled = 1 / np.linalg.norm(centred, axis=0), (np.zeros((21, 2)), np.zeros(2))
+    sweeps._restart(Preconditioner(scales, A.T @ W, W.T.copy(), relaxation, *unfilled))
+    for expected in literal_iterates(A, b, 3, centred, relaxation):
+        assert sweeps.advance()
+        np.testing.assert_allclose(sweeps.u, expected, rtol=0, atol=1e-8)
 
 
 def test_a_sparse_system_whose_vectors_are_prefetched():
@@ -76,9 +135,11 @@ TOLERANCES = {
 def test_regressions_get_their_exact_solutions(kind):
     for seed in range(25):
         A, b = getattr(regressions, kind)(np.random.default_rng(seed))
-        exact = exact_solution(A, b)
+        exact, scaled = exact_solution(A, b), A / np.linalg.norm(A, axis=0)
+        is_near_the_cut = kind == "nearly_parallel" and np.linalg.norm(scaled, -2) < 1e-10
         for storage in (np.asarray, sparse.csr_array):
-            assert_solves(storage(A), b, exact, TOLERANCES[kind])
+            with warnings.catch_warnings(action="ignore" if is_near_the_cut else "error"):
+                assert_solves(storage(A), b, exact, TOLERANCES[kind])
 
 
 @pytest.mark.parametrize("kind", ["timestamps", "timestamps_and_dummies", "polynomial_and_dummies"])
@@ -175,6 +236,37 @@ def test_more_null_vectors_than_the_probes_look_for():
     assert_solves(A, b, np.linalg.lstsq(A, b, rcond=1e-10)[0], 1e-6)
 
 
+@storages
+@pytest.mark.parametrize("size", [1e3, 1e6, 1e12])
+@pytest.mark.parametrize("states", [34, 80])
+def test_nested_fixed_effects_beside_a_large_regressor(storage, size, states):
+    """The regressor is in no dependence, so its units change only its own coefficient."""
+    rng = np.random.default_rng(0)
+    indicators, b = nested_indicators(rng, states)
+    regressor = 1 + rng.standard_normal(len(b))
+    exact = np.linalg.lstsq(np.column_stack([indicators, regressor]), b, rcond=1e-10)[0]
+    x = kb.solve(storage(np.column_stack([indicators, size * regressor])), b, "regs-cg").x
+    assert relative_error(np.append(x[:-1], size * x[-1]), exact) < 1e-10
+
+
+@pytest.mark.parametrize("level", [slice(34), slice(34, 102)], ids=["state", "county"])
+@pytest.mark.parametrize("seed", range(4))
+def test_nested_fixed_effects_that_absorb_a_large_regressor(level, seed):
+    rng = np.random.default_rng(seed)
+    indicators, b = nested_indicators(rng, 34)
+    groups = indicators[:, level]
+    A = np.column_stack([indicators, groups @ rng.integers(10**6, size=groups.shape[1])])
+    # LAPACK errs by ε times the condition number, which is about 1e7.
+    assert_solves(sparse.csr_array(A), b, np.linalg.lstsq(A, b, rcond=1e-12)[0], 1e-5)
+
+
+def nested_indicators(rng, states):
+    """For states, two counties in each, and six years. A twelfth of the panel is missing."""
+    county, year = np.divmod(rng.permutation(12 * states)[: 11 * states], 6)
+    A = np.hstack([np.eye(states)[county // 2], np.eye(2 * states)[county], np.eye(6)[year]])
+    return A, county / 10 + rng.standard_normal(len(A))
+
+
 @pytest.mark.parametrize("rtol", [1e-2, 1e-8, 1e-14, 0])
 @pytest.mark.parametrize("unit", [1, 1e3, 1e6, 1e9])
 def test_a_line_through_timestamps_in_any_unit_and_at_any_tolerance(unit, rtol):
@@ -246,13 +338,20 @@ def test_every_cap_gives_an_honest_answer(spread):
 
 
 def test_a_minimum_norm_that_rounding_hides_is_not_claimed():
-    """The row steps cannot resolve columns 1e30 apart, and the probes take no wide matrix."""
-    rng = np.random.default_rng(0)
-    A, b = rng.standard_normal((3, 5)) * [1e30, 1, 1, 1, 1], rng.standard_normal(3)
-    with pytest.warns(kb.ConvergenceWarning, match="may not be the one of minimum norm"):
-        result = kb.solve(A, b, "regs-cg")
-    assert not result.converged
-    assert relative_error(A @ result.x, b) < 1e-8
+    """The row steps seldom resolve columns 1e30 apart, and the probes take no wide matrix."""
+    unconfirmed = 0
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        A, b = rng.standard_normal((3, 5)) * [1e30, 1, 1, 1, 1], rng.standard_normal(3)
+        with warnings.catch_warnings(action="ignore", category=kb.ConvergenceWarning):
+            result = kb.solve(A, b, "regs-cg")
+        assert relative_error(A @ result.x, b) < 1e-8
+        if result.converged:
+            assert relative_error(result.x, exact_solution(A, b)) < 1e-4
+        else:
+            unconfirmed += 1
+            assert "may not be the one of minimum norm" in result.reason
+    assert unconfirmed > 5
 
 
 def test_converged_means_solved_whatever_the_weights_of_the_rows():
@@ -261,12 +360,11 @@ def test_converged_means_solved_whatever_the_weights_of_the_rows():
         A, b = kb.random_system(14, 4, rng=rng)
         decades = rng.uniform(0, 30)
         weights = np.where(np.arange(14) < 2, 10**decades, 1)
-        with warnings.catch_warnings(action="ignore", category=kb.ConvergenceWarning):
+        with warnings.catch_warnings(action="ignore" if decades > 6 else "error"):
             result = kb.solve(weights[:, None] * A, weights * b, "regs-cg")
         if result.converged:
             assert relative_error(result.x, np.linalg.lstsq(A, b)[0]) < 1e-4, seed
         else:
-            assert decades > 6, seed
             assert "rows of A are badly scaled" in result.reason
 
 

@@ -15,7 +15,7 @@ from scipy.io import mmwrite
 from tqdm import tqdm
 
 from ..files.reading import read_named_system
-from ..solvers.explaining import CAVEAT, TRY_REGS_CG
+from ..solvers.explaining import TRY_REGS_CG
 from ..solvers.solve import solve_system
 from ..systems.atomic import replacing
 from ..systems.checking import Floats
@@ -72,12 +72,12 @@ def solve_file(
         )
     if output:
         _write_solution(output, result.x)
-    if not result.converged or CAVEAT in result.reason:
+    if result.status != "converged":
         print(f"kaczmarz-bounds: warning: {result.reason}", file=sys.stderr)
     fields = asdict(result) | {"x": result.x.tolist()}
     names = names or [None] * len(result.x)
     if as_json:  # JSON has no infinity
-        fields |= {"names": names} if with_names else {}
+        fields |= {"status": result.status} | ({"names": names} if with_names else {})
         print(json.dumps({key: None if v == math.inf else v for key, v in fields.items()}))
     else:
         print(*(f"# {key}: {value}" for key, value in fields.items() if key != "x"), sep="\n")

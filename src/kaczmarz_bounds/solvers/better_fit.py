@@ -12,12 +12,12 @@ from ..systems.checking import Floats
 from .lines import Lines
 from .scaling import EVEN_SPREAD
 from .stopping import norm
-from .sweeps import RANK_CUT, ConjugateSweeps
+from .sweeps import SWEEP_ROUNDING, ConjugateSweeps
 
 # A tighter rtol does not tighten the check, which would then turn on rounding.
 _LEAST_TOLERANCE = 1e-8
 
-# The search looks down to LAPACK's rank cut, or at least this far. Going on to `RANK_CUT` would
+# The search looks down to LAPACK's rank cut, or at least this far. Going on to rounding would
 # add over a fifth to the time of a large, well-conditioned solve.
 _COARSEST_CUT = 1e-12
 
@@ -35,11 +35,11 @@ def find_better_fit(
     allowed = sqrt(tolerance) * residual_norm + tolerance * rhs_norm
     if residual_norm <= allowed:
         return None
-    sweeps = ConjugateSweeps(columns, residual)
+    sweeps = ConjugateSweeps(columns, residual, cut=SWEEP_ROUNDING)
     lapacks_cut = max(len(residual), len(sweeps.u)) * sys.float_info.epsilon
-    cut = min(max(lapacks_cut, RANK_CUT), _COARSEST_CUT)
+    floor = min(max(lapacks_cut, SWEEP_ROUNDING), _COARSEST_CUT)
     for _ in range(most_iterations):
-        if sweeps.shortfall(cut=cut) <= 1 or not sweeps.advance():
+        if sweeps.shortfall(floor=floor) <= 1 or not sweeps.advance():
             break
     gain = norm(sweeps.fit)
     # A gain without cancellation is one that a loose rtol allows, or that of a column of noise.

@@ -28,12 +28,12 @@ class ColumnStage:
             self._factors = np.ldexp(1.0, np.frexp(d)[1])
             problem = _with_scaled_columns(problem, self._factors)
         self.rule = StoppingRule(problem, rtol)
+        self.dropped: Floats | None = None  # a direction along which the rank cut forbade a step
 
-    def fit(self) -> tuple[Floats, Assessment]:
+    def fit(self, start: Floats) -> tuple[Floats, Assessment]:
         # The error in x can be κ times the relative residual, so that is taken down to rtol².
         goal = max(self._rtol * self._rtol, ROUNDING_ALLOWANCE) * self.rule.residual_scale
-        x0 = self._problem.x0
-        return self.refine(self._corrected(x0, self.rule.residual(x0 / self._factors), goal))
+        return self.refine(self._corrected(start, self.rule.residual(start / self._factors), goal))
 
     def refine(self, x: Floats) -> tuple[Floats, Assessment]:
         """While x fails the tests, restart from its true residual. The updated one drifts."""
@@ -54,6 +54,8 @@ class ColumnStage:
     def _corrected(self, x: Floats, residual: Floats, goal: float) -> Floats:
         sweeps = ConjugateSweeps(self.columns, residual)
         self._budget.run(sweeps, lambda: sweeps.shortfall(goal), lambda: x + sweeps.u)
+        if sweeps.dropped is not None:
+            self.dropped = sweeps.dropped
         return x + sweeps.u
 
 

@@ -6,9 +6,10 @@ from ..systems.methods import REGS_CG, Method
 from ..systems.step_rule import PAPERS_RULE, StepRule
 from .better_fit import BetterFit
 from .momentum_kernels import MOMENTUM_KERNELS
+from .result import Status
 from .scaling import LineSizes, Scaling
+from .stopping import SMALL_RESIDUAL
 
-CAVEAT = "If they are more than rounding noise, x may be wrong"
 TRY_REGS_CG = f'Try the method "{REGS_CG}" (--method {REGS_CG})'
 
 _REMEDIES = {
@@ -23,12 +24,19 @@ _REMEDIES = {
 }
 
 
-def caveat(lines: str) -> str:
-    """For an answer that passed only because these lines, "rows" or "columns", count as zero."""
+def doubt_about_small_lines(scaling: Scaling, passed: str) -> str:
+    """Why an x that passed this test may be wrong, or an empty string."""
+    if not (lines := scaling.neglected(fits_b=passed == SMALL_RESIDUAL)):
+        return ""
     return (
-        f"But some {lines} of A are so small beside the others that they count as zero, as they "
-        f"would for LAPACK. {CAVEAT}. {_REMEDIES[lines]}"
+        f"some {lines} of A are so small beside the others that they count as zero, as they would "
+        f"for LAPACK. If they are more than rounding noise, x may be wrong. {_REMEDIES[lines]}"
     )
+
+
+def qualified(reason: str, doubt: str) -> tuple[str, Status]:
+    """The reason and the status of a solve that has converged."""
+    return (f"{reason}. But {doubt}", "in-doubt") if doubt else (reason, "converged")
 
 
 def explain(

@@ -8,18 +8,17 @@ import sys
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..systems.checking import Floats
-from ..systems.problem import Problem, counted_lines
+from ..systems.problem import Problem, counted_lines, squared_row_norms
 from .budget import Budget
 from .column_stage import ColumnStage
 from .lines import store_lines
 from .null_space import Probes
+from .rank_cut import RANK_CUT
 from .stopping import HIDDEN_ERROR, Assessment, norm, ratio
-from .sweeps import RANK_CUT, ConjugateSweeps
-
-# z counts as null if ‖Az‖ ≤ this × ‖Dz‖, which leaves room for the rounding of many steps.
-_NULL_TO_ROUNDING = 256 * RANK_CUT
+from .sweeps import SWEEP_ROUNDING, ConjugateSweeps
 
 
 @dataclass
@@ -33,31 +32,43 @@ class MinimumNorm:
 
     def find(self) -> tuple[Floats, Assessment] | None:
         """x without its null part, or None if that cannot be confirmed."""
-        ways = [self._by_row_steps, self._by_probes]
-        for way in reversed(ways) if self.stage.uneven else ways:
-            if found := way():
-                return found
-        return None
+        if self.stage.uneven:
+            return self._by_probes() or self._by_row_steps()
+        return self._by_row_steps() or self._by_probes()
 
-    def _by_row_steps(self) -> tuple[Floats, Assessment] | None:
-        """Fit x − x⁰ by the rows of A. The residual z tends to the null part, and is never less."""
-        A, x0, norms2 = self.problem.A, self.problem.x0, self.problem.row_norms2
+    def _by_row_steps(
+        self, dependent: NDArray[np.bool_] | None = None
+    ) -> tuple[Floats, Assessment] | None:
+        """Fit x − x⁰ by the rows of A. The residual z tends to the null part, and is never less.
+
+        If the ``dependent`` columns are known, the others are left out, since z is 0 for them.
+        """
+        used = slice(None) if dependent is None else np.flatnonzero(dependent)
+        A, norms2 = self.problem.A, self.problem.row_norms2
+        if dependent is not None:
+            A = A[:, used]
+            norms2 = squared_row_norms(A)
         rows = store_lines(A, norms2 * counted_lines(norms2, A.shape))
-        sweeps = ConjugateSweeps(rows, self.x - x0)
-        z, typical_row = sweeps.residual, np.sqrt(norms2.mean())
+        change, typical_row = (self.x - self.problem.x0)[used], np.sqrt(norms2.mean())
+        # These weights make the rank cut that of A with unit columns, as in the column steps.
+        sweeps = ConjugateSweeps(rows, change, weights=typical_row * self.stage.inverse_norms[used])
         negligible = self.rtol * norm(self.x) + sys.float_info.epsilon * sweeps.residual_norm
+        z, norms = sweeps.residual, self.stage.norms[used]
 
         def shortfall() -> float:
             # ‖s‖ gives an estimate of ‖Az‖, which itself takes a pass over A.
-            to_null = ratio(typical_row * sweeps.gradient_norm, self._allowed_misfit(z, RANK_CUT))
+            misfit = typical_row * sweeps.gradient_norm
+            to_null = ratio(misfit, self._allowed_misfit(norms * z, SWEEP_ROUNDING))
             if to_null <= 1:
-                to_null = self._null_shortfall(z)
+                to_null = ratio(norm(A @ z), self._allowed_misfit(norms * z, RANK_CUT))
             return min(to_null, ratio(sweeps.residual_norm, negligible))
 
         self.budget.run(sweeps, shortfall, lambda: self.x)
         if sweeps.residual_norm <= negligible:
             return self.x, self.assessment
-        return self._confirmed(x0 + sweeps.fit, z, sys.float_info.epsilon)
+        shorter, null_part = self.x.copy(), np.zeros_like(self.x)
+        shorter[used], null_part[used] = self.problem.x0[used] + sweeps.fit, z
+        return self._confirmed(shorter, null_part, sys.float_info.epsilon)
 
     def _by_probes(self) -> tuple[Floats, Assessment] | None:
         """Project x − x⁰ on a basis of null(A)."""
@@ -66,6 +77,8 @@ class MinimumNorm:
             return None
         if not len(basis.vectors):
             return self.x, self.assessment
+        if not basis.is_complete:
+            return self._by_row_steps(dependent=np.count_nonzero(basis.vectors, axis=0) > 0)
         null_vectors = (basis.vectors * self.stage.inverse_norms).T
         Q, R = np.linalg.qr(null_vectors)
         # Unlike QQᵀ(x − x⁰), this stays null however much the norms of the columns differ.
@@ -76,30 +89,28 @@ class MinimumNorm:
     def _confirmed(
         self, shorter: Floats, z: Floats, error: float
     ) -> tuple[Floats, Assessment] | None:
-        """``shorter``, which is x − z, if z is null, sure of its digits, and spares the fit.
+        """``shorter``, which is x − z, if z is sure of its digits and its removal spares the fit.
 
         ``error`` is that of the entries of Dz, relative to ‖Dz‖.
         """
-        if self.budget.ran_out or self._null_shortfall(z) > 1:
+        if self.budget.ran_out:
             return None
         stage, tolerance = self.stage, max(self.rtol, HIDDEN_ERROR)
-        # Column steps mend the fit's rounding, but what they change may be in null(A).
-        mended, found = stage.refine(shorter)
+        # Column steps put back what was not null, but what they change may be in null(A).
+        is_null = norm(self.problem.A @ z) <= self._allowed_misfit(stage.norms * z, RANK_CUT)
+        mended, found = stage.refine(shorter) if is_null else stage.fit(shorter)
         doubt = norm(mended - shorter) + error * self._sensitivity(z, shorter - self.problem.x0)
-        rounding = RANK_CUT * min(norm(stage.norms * self.x), norm(stage.norms * mended))
+        rounding = SWEEP_ROUNDING * min(norm(stage.norms * self.x), norm(stage.norms * mended))
         worst = self.assessment.residual_norm + tolerance * stage.rule.residual_scale + rounding
-        sure = doubt <= tolerance * norm(mended) + _NULL_TO_ROUNDING * norm(self.problem.x0)
-        return (mended, found) if sure and found.passed and found.residual_norm <= worst else None
+        sure = doubt <= tolerance * norm(mended) + RANK_CUT * norm(self.problem.x0)
+        fits = found.passed and found.residual_norm <= worst and not self.budget.ran_out
+        return (mended, found) if sure and fits else None
 
     def _sensitivity(self, z: Floats, rest: Floats) -> float:
         """How far z moves to stay orthogonal to the rest, if each non-zero zⱼ errs by ‖Dz‖/Dⱼ."""
         errors = ratio(norm(self.stage.norms * z), norm(z)) * (z != 0)
         return norm(errors * self.stage.inverse_norms * rest)
 
-    def _null_shortfall(self, z: Floats) -> float:
-        return ratio(norm(self.problem.A @ z), self._allowed_misfit(z, _NULL_TO_ROUNDING))
-
-    def _allowed_misfit(self, z: Floats, rounding: float) -> float:
-        """The limit on ‖Az‖. Against ‖A‖‖z‖, the direction of a small column would be null."""
-        by_rtol = self.rtol * self.rtol * self.stage.rule.residual_scale
-        return rounding * norm(self.stage.norms * z) + by_rtol
+    def _allowed_misfit(self, scaled_z: Floats, cut: float) -> float:
+        """The limit on ‖Az‖, from Dz. Against ‖A‖‖z‖, a small column's direction would be null."""
+        return cut * norm(scaled_z) + self.rtol * self.rtol * self.stage.rule.residual_scale

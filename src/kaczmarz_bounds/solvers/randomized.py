@@ -9,13 +9,13 @@ from ..systems.checking import Floats
 from ..systems.problem import Problem
 from ..systems.step_rule import StepRule
 from .better_fit import find_better_fit
-from .explaining import caveat, explain
+from .explaining import doubt_about_small_lines, explain, qualified
 from .giving_up import Patience
 from .momentum import MomentumStepper, Tuner
 from .recording import idle_recorder
 from .result import SolveResult
 from .steppers import make_stepper
-from .stopping import LEAST_SQUARES, SMALL_RESIDUAL, Assessment, StoppingRule
+from .stopping import LEAST_SQUARES, Assessment, StoppingRule
 
 # The search for a better fit may take so many iterations, and as much work again as the run did.
 _CHECK_ITERATIONS = 100
@@ -86,13 +86,16 @@ def solve_by_random_steps(
         if tuner and done == tuner.window_end:
             state = tuner.close_window(state, latest.normal_residual_norm)
 
-    reason = latest.passed or explain(
-        problem.method, step_rule, rule.scaling, done, cap, latest.shortfall, better_fit
-    )
-    if latest.passed and (lines := rule.scaling.neglected(latest.passed == SMALL_RESIDUAL)):
-        reason += f". {caveat(lines)}"
-    norms = latest.residual_norm, latest.normal_residual_norm
-    return SolveResult(stepper.estimate(state), latest.passed is not None, reason, done, *norms)
+    if latest.passed:
+        doubt = doubt_about_small_lines(rule.scaling, latest.passed)
+        reason, status = qualified(latest.passed, doubt)
+    else:
+        status = "maxiter" if done == cap else "stalled"
+        reason = explain(
+            problem.method, step_rule, rule.scaling, done, cap, latest.shortfall, better_fit
+        )
+    x, norms = stepper.estimate(state), (latest.residual_norm, latest.normal_residual_norm)
+    return SolveResult(x, latest.passed is not None, reason, done, *norms, _status=status)
 
 
 def _default_cap(problem: Problem, step_rule: StepRule, step_entries: float) -> int:

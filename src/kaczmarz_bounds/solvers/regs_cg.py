@@ -7,10 +7,10 @@ from ..systems.checking import Floats
 from ..systems.problem import Problem
 from .budget import Budget
 from .column_stage import ColumnStage
-from .explaining import caveat, explain_no_fit, explain_unconfirmed_norm
+from .explaining import doubt_about_small_lines, explain_no_fit, explain_unconfirmed_norm, qualified
 from .minimum_norm import MinimumNorm
-from .result import SolveResult
-from .stopping import SMALL_RESIDUAL
+from .rank_cut import doubt_about_rank
+from .result import SolveResult, Status
 
 
 def solve_by_sweeps(
@@ -26,17 +26,21 @@ def solve_by_sweeps(
     budget = Budget(cap, callback, progress)
     stage = ColumnStage(problem, rtol, budget)
     scaling, converged = stage.rule.scaling, False
-    x, latest = stage.fit()
+    x, latest = stage.fit(problem.x0)
+    status: Status
     if budget.ran_out or not latest.passed:
+        status = "maxiter" if budget.ran_out else "stalled"
         reason = explain_no_fit(scaling, budget.done, budget.ran_out)
     elif shortest := MinimumNorm(problem, rtol, budget, stage, x, latest).find():
         (x, latest), converged = shortest, True
-        reason = f"{latest.passed}. It is the solution nearest to the start"
-        if lines := scaling.neglected(latest.passed == SMALL_RESIDUAL):
-            reason += f". {caveat(lines)}"
+        passed = str(latest.passed)
+        doubt = doubt_about_small_lines(scaling, passed) or doubt_about_rank(
+            problem.A, stage.norms, budget.smallest_singular_value, stage.dropped
+        )
+        reason, status = qualified(f"{passed}. It is the solution nearest to the start", doubt)
     else:
-        reason = explain_unconfirmed_norm(budget.done, budget.ran_out)
+        status, reason = "norm-unconfirmed", explain_unconfirmed_norm(budget.done, budget.ran_out)
     if callback:
         callback(x)
     norms = latest.residual_norm, latest.normal_residual_norm
-    return SolveResult(x, converged, reason, budget.done, *norms)
+    return SolveResult(x, converged, reason, budget.done, *norms, _status=status)

@@ -1,8 +1,11 @@
 """The answer of a solve."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, InitVar, dataclass
+from typing import Literal
 
 from ..systems.checking import Floats
+
+Status = Literal["converged", "in-doubt", "norm-unconfirmed", "maxiter", "stalled"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,6 +17,16 @@ class SolveResult:
     x : ndarray, shape (n,)
     converged : bool
         Whether ``x`` passes a stopping test and, for ``"regs-cg"``, has the minimum norm.
+    status : str
+        The outcome, for a program to act on. ``converged`` is true for the first two.
+
+        - ``"converged"``: ``x`` passes a test, and the solver has seen no cause for doubt.
+        - ``"in-doubt"``: ``x`` passes a test, but may be wrong, since it depends on whether a tiny
+          row, column or singular value is taken for rounding noise.
+        - ``"norm-unconfirmed"``: ``"regs-cg"`` has a least-squares solution, which may not be the
+          one of minimum norm.
+        - ``"maxiter"``: the iterations ran out before ``x`` passed a test.
+        - ``"stalled"``: the method gave up sooner.
     reason : str
         Which test it passed, or what to try. The wording may change.
     iterations : int
@@ -27,3 +40,13 @@ class SolveResult:
     iterations: int
     residual_norm: float
     normal_residual_norm: float
+    # The status is no field, so that `dataclasses.astuple` gives the six values above.
+    _: KW_ONLY
+    _status: InitVar[Status | None] = None
+
+    def __post_init__(self, _status: Status | None) -> None:
+        object.__setattr__(self, "_status", _status)
+
+    @property
+    def status(self) -> Status:
+        return vars(self).get("_status") or ("converged" if self.converged else "stalled")

@@ -11,7 +11,6 @@ from ..systems.checking import Floats, as_count, as_generator, as_tolerance
 from ..systems.methods import REGS_CG
 from ..systems.problem import Problem, System, check_system, pose_problem
 from ..systems.step_rule import as_step_rule, refuse_step_rule
-from .explaining import CAVEAT
 from .randomized import solve_by_random_steps
 from .regs_cg import solve_by_sweeps
 from .result import SolveResult
@@ -91,7 +90,8 @@ def solve(
     ConvergenceWarning
         If the result has not converged.
     RuntimeWarning
-        If x may depend on rows or columns that are small enough to count as zero.
+        If the status is ``"in-doubt"``: x may depend on rows or columns that are small enough to
+        count as zero or, for ``"regs-cg"``, on whether nearly dependent columns count as dependent.
 
     Examples
     --------
@@ -115,7 +115,7 @@ def solve(
     )
     if not result.converged:
         warnings.warn(result.reason, ConvergenceWarning, stacklevel=2)
-    elif CAVEAT in result.reason:
+    elif result.status == "in-doubt":
         warnings.warn(result.reason, RuntimeWarning, stacklevel=2)
     return result
 
