@@ -15,6 +15,7 @@ SECTIONS = {
     "trials": steps.trials,
     "solutions": solutions.against_peers,
     "regs-cg": regs_cg.rows,
+    "regs-cg-means": regs_cg.shared_directions,
     "scale": solutions.scale,
     "exact": solutions.exact,
     "envelope": envelope.against_the_svd,

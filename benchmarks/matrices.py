@@ -1,4 +1,4 @@
-"""Large sparse matrices of three common kinds."""
+"""Large matrices of common kinds."""
 
 from typing import Any
 
@@ -30,3 +30,25 @@ def tomography(side: int, angles: int) -> Any:
         places = np.append(nearest, nearest + 1).astype(int), pixels
         views.append(sparse.coo_array((np.append(1 - share, share), places), (detectors, side**2)))
     return sparse.vstack(views, format="csr")
+
+
+def with_means(shape: tuple[int, int], rng: np.random.Generator) -> Any:
+    """Standard normal noise about a mean for each column, of either sign and of size about 5."""
+    return rng.standard_normal(shape) + 5 * rng.standard_normal(shape[1])
+
+
+def counts(shape: tuple[int, int], rng: np.random.Generator) -> Any:
+    """Poisson counts, whose rate is the product of one for the row and one for the column."""
+    rates = rng.gamma(4, 1 / 4, (shape[0], 1)) * rng.gamma(2, 2, shape[1])
+    return rng.poisson(rates).astype(float)
+
+
+def zeros_and_ones(shape: tuple[int, int], rng: np.random.Generator) -> Any:
+    """A tenth of the entries are 1, so any two columns overlap in many rows."""
+    return sparse.csr_array(rng.random(shape) < 0.1, dtype=float)
+
+
+def factors(shape: tuple[int, int], count: int, rng: np.random.Generator) -> Any:
+    """A normal matrix of this rank, plus normal noise of size 1/2."""
+    signal = rng.standard_normal((shape[0], count)) @ rng.standard_normal((count, shape[1]))
+    return signal + rng.standard_normal(shape) / 2

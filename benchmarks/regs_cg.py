@@ -4,6 +4,7 @@ regs-cg goes on to rounding level. So the targets are for LSQR at the tightest o
 that leaves the same or a larger error, and each row also gives the ratio to LSQR at 1e-8.
 
 A pass multiplies each entry of A once. An iteration of LSQR takes two, and one of regs-cg four.
+The passes that regs-cg takes to choose its preconditioner are timed, but not counted.
 """
 
 from collections.abc import Iterator
@@ -18,7 +19,15 @@ from scipy.sparse.linalg import lsqr
 import kaczmarz_bounds as kb
 from kaczmarz_bounds.replication.layout import PAPER_CASES
 
-from .matrices import grid_differences, scattered, tomography
+from .matrices import (
+    counts,
+    factors,
+    grid_differences,
+    scattered,
+    tomography,
+    with_means,
+    zeros_and_ones,
+)
 from .momentum import MATRICES
 from .solutions import by_lapack, checked, relative_error
 from .timing import best_times, compare, note
@@ -81,7 +90,24 @@ def _made_up_systems() -> Iterator[tuple[str, Any, Any]]:
         yield name, A, rng.standard_normal(A.shape[0])
 
 
-def _race(name: str, A: Any, b: Any) -> Race:
+def shared_directions() -> Iterator[str]:
+    """Matrices whose columns have much in common, so that AᵀA has a few large eigenvalues."""
+    rng, tall, wide = np.random.default_rng(0), (5000, 1000), (1000, 5000)
+    for name, make, most in (
+        ("uniform on (0, 1), 5000×1000", partial(rng.random, tall), 3),
+        ("uniform on (0, 1), 1000×5000", partial(rng.random, wide), 3),
+        ("normal with a mean for each column, 5000×1000", partial(with_means, tall, rng), 3),
+        ("normal with a mean for each column, 1000×5000", partial(with_means, wide, rng), 3),
+        ("counts, 5000×1000", partial(counts, tall, rng), 3),
+        ("sparse 0/1, 20,000×1,000, a tenth ones", partial(zeros_and_ones, (20_000, 1000), rng), 3),
+        ("5 factors and noise, 2000×500", partial(factors, (2000, 500), 5, rng), 0),
+        ("20 factors and noise, 2000×500", partial(factors, (2000, 500), 20, rng), 0),
+    ):
+        A = make()
+        yield _race(name, A, rng.standard_normal(A.shape[0]), most).row
+
+
+def _race(name: str, A: Any, b: Any, most: float = 3) -> Race:
     exact = _reference(A, b)
     ours = checked(partial(kb.solve, A, b, "regs-cg"), exact, tolerance=1e-8)
     result = ours()
@@ -96,7 +122,7 @@ def _race(name: str, A: Any, b: Any) -> Race:
         f"regs-cg ÷ LSQR, {name}: {4 * result.iterations:,} ÷ {2 * iterations:,} passes, errors "
         f"{error:.0e} and {their_error:.0e}; {time / at_1e8:.2g} against LSQR at 1e-8"
     )
-    return Race(compare(work, time, matched, most=3), matched, time / matched, time / at_1e8)
+    return Race(compare(work, time, matched, most=most), matched, time / matched, time / at_1e8)
 
 
 def _reference(A: Any, b: Any) -> Any:
