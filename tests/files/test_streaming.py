@@ -11,7 +11,23 @@ from kaczmarz_bounds.files import formats, market, streaming
 TYPOS = [
     *("nan", "inf", "NA", "TRUE", "1e999", "1e-999", "1.5D+02", "3.14-114", "1-2", "1e", "1e+"),
     *(".", "-", "+1", "1.", ".5", "-0", "05", "1_0", "1f", "0x1", "0X1", "nan(1)", "1,5", "1;2"),
-    *("1|2", "1:2", "0", "1.0", "99", "4294967297", "−1", "٣", "#", "%", "#1", "%1", ";", ","),
+    *(
+        "1|2",
+        "1:2",
+        "0",
+        "1.0",
+        "1.150",
+        "99",
+        "4294967297",
+        "−1",
+        "٣",
+        "#",
+        "%",
+        "#1",
+        "%1",
+        ";",
+        ",",
+    ),
     *('"1"', '"a"', '"', "", " ", "1 2", "\t", "1\t", "\n", "\r", "\0", "\x0c", "\x1a", "\ufeff1"),
 ]
 SELECTIONS = [{"columns": [-1]}, {"columns": ["j"], "rhs_column": 0}]
@@ -21,6 +37,10 @@ HEADERS = ["", "", "{names}\n", "{quoted}\n", "Title\n\n{names}\n", "# {names}\n
 def number(rng):
     value = rng.gauss(0, 1) * 10 ** rng.choice([0, 0, 3, -300, 300])
     return rng.choice(["%r", "%.3f", "%.25e", "%G"]) % value if abs(value) < 1e9 else repr(value)
+
+
+def thousands(rng):
+    return f"{rng.randrange(1, 10)}.{rng.randrange(1000):03}"
 
 
 def damaged(rng, head, rows, delimiter):
@@ -37,7 +57,7 @@ def damaged(rng, head, rows, delimiter):
 
 def table(rng):
     width, delimiter = rng.randint(1, 4), rng.choice([",", ",", ", ", ";", "\t", "|", " ", "  "])
-    cell = rng.choice([number, number, lambda rng: str(rng.randrange(12))])
+    cell = rng.choice([number, number, lambda rng: str(rng.randrange(12)), thousands])
     label = rng.choice([None, None, None, "{}", '"{}"', '"r{}"'])
     start = rng.randrange(3)
     rows = [[cell(rng) for _ in range(width)] for _ in range(rng.randint(5, 25))]
@@ -92,6 +112,20 @@ def test_the_fast_path_agrees_with_the_careful_one(read, monkeypatch, make, modu
         monkeypatch.setattr(module, name, fast)
         assert outcome(read, content, **options) == careful, content
     assert sum(found is not None for found in taken) > count / 20
+
+
+@pytest.mark.parametrize("count", [20, 5000])
+@pytest.mark.parametrize(("usual", "last"), [("820", "1.150"), ("1.150", "820")])
+def test_a_point_among_whole_numbers_is_noticed_in_the_last_row(read, count, usual, last):
+    with pytest.warns(UserWarning, match="the point in '1.150' is taken as decimal"):
+        A, _ = read("rent;area\n" + f"{usual};54\n" * count + f"{last};71\n")
+    assert (len(A), A[-1]) == (count + 1, [float(last), 71])
+
+
+@pytest.mark.parametrize("row", ["820;54", "0.125;1.150"])
+def test_semicolons_keep_the_fast_path_if_no_point_could_group_thousands(read, monkeypatch, row):
+    monkeypatch.delattr(formats.Source, "text")
+    assert read("rent;area\n" + f"{row}\n" * 5000)[0] == [list(map(float, row.split(";")))] * 5000
 
 
 @pytest.mark.parametrize("label", ["", '"{}",'])

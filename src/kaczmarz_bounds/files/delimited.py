@@ -8,7 +8,7 @@ from .cells import INTEGER_PAIR, Quoted, Rows, split, split_table
 from .contents import Contents
 from .labels import check_first_column, check_first_row, has_row_labels, pop_headings
 from .selection import Selection, has_row_names
-from .table_numbers import Table, parse_table
+from .table_numbers import Table, parse_table, shows_decimal_points
 from .text import line_number
 from .triplets import triplet_columns
 from .values import COMMENT_ADVICE, TRAILING_COMMENT, cell_value, is_word
@@ -20,6 +20,7 @@ class Layout(NamedTuple):
     delimiter: str | None
     first_line: int  # of the numbers
     label: str | None  # "quoted" or "bare", if each row starts with one
+    point_is_ambiguous: bool  # whether a point in further rows could be taken to group thousands
 
 
 def read_delimited(text: str, selection: Selection) -> tuple[Contents, Layout]:
@@ -51,7 +52,8 @@ def read_delimited(text: str, selection: Selection) -> tuple[Contents, Layout]:
         )
     names = header or _commented_header(comments.get(first - 1, ""), delimiter)
     names = list(map(str, names)) if len(names) == width else []
-    matrix = parse_table(Table(rows, names, delimiter, bool(label)), selection, text, guesses)
+    table = Table(rows, names, delimiter, bool(label))
+    matrix = parse_table(table, selection, text, guesses)
     if width == 1 and (empty := re.search(r'^""$', text, re.M)):  # pandas' missing value
         guesses.append(f"line {line_number(text, empty.start())}: an empty cell is skipped")
 
@@ -62,7 +64,9 @@ def read_delimited(text: str, selection: Selection) -> tuple[Contents, Layout]:
             check_first_column(rows, header, selection, guesses)
         if not header:
             check_first_row(rows, bool(names), guesses)
-    return Contents(matrix, names=names, guesses=guesses + skipped), Layout(delimiter, first, label)
+    point_is_ambiguous = delimiter == ";" and not shows_decimal_points(table, selection, width)
+    layout = Layout(delimiter, first, label, point_is_ambiguous)
+    return Contents(matrix, names=names, guesses=guesses + skipped), layout
 
 
 def _common_width(rows: Rows, header: list[str]) -> int:

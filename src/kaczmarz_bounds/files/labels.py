@@ -13,6 +13,7 @@ _VECTOR_NAMES = re.compile(r"[bxy]|rhs|values?|V1", re.I)
 _STANDS_FOR_A_NUMBER = re.compile(
     r"[+−-]?[.,]?\d[^a-z]*.?|(?!(?-i:Na))#?n/?a|#.+[!?]|null|none|-", re.I
 )
+_COULD_BE_A_NAME = re.compile(r"Na|(?i:missing|unknown|error|none)")  # of the marks for a gap
 _FRACTION = re.compile(r"[+-]?\d*[.,]\d")
 LABELS_ADVICE = "Remove it, or mark it as labels with an empty first cell in the header"
 
@@ -22,11 +23,13 @@ def pop_headings(
 ) -> tuple[list[str], int]:
     """Remove the titles and headers above the numbers. Return the last, and its line or 0."""
     header: list[str] = []
-    header_line, last_line = 0, max(rows)
+    headings: dict[int, bool] = {}  # for each line, whether it could be damaged data
+    last_line = max(rows)
     last = rows[last_line]
     width = max(k for k, cell in enumerate(last, 1) if cell or k == 1)  # a delimiter may end it
     has_logical = any(cell.lower() in LOGICAL for cell in last)
-    for k, cells in list(rows.items()):
+    for k, cells in rows.items():
+        is_doubtful = False
         # Where rows may hold text, one of them must not pass for a second header.
         is_complete = len(header) == len(last) and (selection.columns or has_row_names(header))
         if is_complete and _has_known_names(header, selection):
@@ -38,13 +41,59 @@ def pop_headings(
                 is_data = len(cells) == len(last) and _has_selected_numbers(cells, selection)
                 if is_data or not _is_heading(cells, width, has_logical):
                     break
-                if _could_be_data(cells, width):
-                    guesses.append(
-                        f"line {k} is skipped as a heading, but {' '.join(cells)[:40]!r} could be "
-                        "damaged data. If it is a heading, start it with #"
-                    )
-        header, header_line = rows.pop(k), k
-    return header, header_line
+                is_doubtful = _could_be_data(cells, width)
+        header, headings[k] = cells, is_doubtful
+    # The first rows of data pass for headings if they have text, and lack their numbers.
+    for k in reversed(list(headings)):
+        if _has_known_names(rows[k], selection) or not (gaps := _missing_values(rows, k)):
+            break
+        if any(_COULD_BE_A_NAME.fullmatch(gap) for gap in gaps):
+            headings[k] = not _all_quoted(rows[k])
+            break
+        del headings[k]
+    header = []
+    for k, is_doubtful in headings.items():
+        header = rows.pop(k)
+        if is_doubtful:
+            guesses.append(
+                f"line {k} is skipped as a heading, but {' '.join(header)[:40]!r} could be "
+                "damaged data. If it is a heading, start it with #"
+            )
+    return header, max(headings, default=0)
+
+
+def _missing_values(rows: Rows, line: int) -> list[str]:
+    """The empty cells and marks like NA that this line has above columns of numbers.
+
+    None count unless the line is otherwise like a row, with text above text. A header has text
+    above numbers, and so has a title unless the first column is text.
+    """
+    cells = rows[line]
+    if not any(map(_is_missing, cells)):
+        return []
+    below = [row for k, row in rows.items() if k > line and len(row) == len(cells)]
+    missing, has_text = [], False
+    for k, cell in enumerate(cells):
+        if any(_is_text(row[k]) or _is_quoted_label(row, k) for row in below):
+            has_text |= bool(cell)
+        elif _is_text(cell):
+            return []
+        elif _is_missing(cell) and any(row[k] for row in below):
+            missing.append(cell)
+    return missing if has_text else []
+
+
+def _is_missing(cell: str) -> bool:
+    return not cell or bool(MISSING.fullmatch(cell))
+
+
+def _is_text(cell: str) -> bool:
+    return cell_value(cell) is None and not _is_missing(cell)
+
+
+def _is_quoted_label(row: list[str], position: int) -> bool:
+    """R quotes its row labels, which may be numbers, and leaves its numbers bare."""
+    return position == 0 and isinstance(row[0], Quoted) and not _all_quoted(row)
 
 
 def _has_known_names(cells: list[str], selection: Selection) -> bool:

@@ -55,6 +55,8 @@ def _plain_lines(block: bytes, layout: Layout, width: int) -> list[str]:
     is_pair = delimiter == b"," and width + (layout.label is not None) == 2
     if is_pair and hints_at_decimal_commas(block.decode()):
         raise ValueError("the comma may be decimal")
+    if layout.point_is_ambiguous and b"." in block:
+        raise ValueError("the point may group thousands")
     if layout.label is not None:
         # Each line loses a label of the first one's kind, and must keep something.
         label = rb'"\w[\w .-]*"' if layout.label == "quoted" else rb"\d+"

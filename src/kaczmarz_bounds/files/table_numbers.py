@@ -64,6 +64,8 @@ def _refusal(table: Table, selection: Selection, line: int, position: int) -> st
     message = f"line {line}, column {column}: {why_not_a_number(cells[position])}"
     if column == 1 and len(cells) > 1 and all(is_word(row[0]) for row in table.rows.values()):
         message += f". This column looks like row labels. {LABELS_ADVICE}"
+    if line == min(table.rows) and not table.names and is_word(cells[0]) and not cells[position]:
+        message += ". If this line is a title, start it with #"
     return message + advice_on_column(selection, table.names, len(cells), position)
 
 
@@ -123,6 +125,12 @@ def _check_bare_exponents(table: Table, used: list[int], text: str, guesses: lis
             if BARE_EXPONENT.fullmatch(cell):
                 guesses.append(f"line {line}: {cell!r} is read as Fortran's exponent without its E")
                 return
+
+
+def shows_decimal_points(table: Table, selection: Selection, width: int) -> bool:
+    """Whether a selected cell has a point that cannot group thousands, whatever rows may follow."""
+    used = used_columns(selection, table.names, width)
+    return not _could_be_thousands(table.cells_with(".", used))
 
 
 def _could_be_thousands(cells: list[_Cell]) -> bool:
