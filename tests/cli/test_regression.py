@@ -73,6 +73,12 @@ def test_a_column_without_a_name_gets_its_place_and_a_name_may_have_a_comma(tmp_
     assert coefficients(comma.splitlines()) == pytest.approx({"c": 5, "a,b": 3})
 
 
+def test_repeated_columns_add_up(capsys):
+    split = shlex.split(COMMAND.replace("area,year", "area --columns year"))[1:]
+    assert split.count("--columns") == 2
+    assert printed(capsys, *split) == printed(capsys, *OPTIONS)
+
+
 def test_study_takes_the_same_options(tmp_path, capsys):
     options = "--rhs-column", "rent", "--columns", "area", "--intercept", "--iterations", "20"
     assert "m = 6, n = 2" in printed(capsys, "study", "rents.csv", *options)

@@ -100,7 +100,11 @@ def _parser() -> argparse.ArgumentParser:
             "--rhs-column", metavar="C", help="take b from this column: a name, or a number from 0"
         )
         command.add_argument(
-            "--columns", type=column_list, metavar="C,C,…", help="make A of these columns only"
+            "--columns",
+            type=column_list,
+            action="extend",
+            metavar="C,C,…",
+            help="make A of these columns only; if repeated, the lists add up",
         )
         command.add_argument("--intercept", action="store_true", help="add a first column of ones")
         command.add_argument(
