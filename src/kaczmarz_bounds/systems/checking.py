@@ -1,7 +1,11 @@
 """Turn a caller's arguments into checked float64 data, without changing them."""
 
+import sys
+import warnings
+from itertools import takewhile
 from math import prod
 from numbers import Real
+from traceback import walk_stack
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -70,7 +74,7 @@ def as_vector(value: Any, length: int, name: str, counted: str) -> Floats:
     if _is_sparse(vector):
         vector = _as_csr(vector.reshape((1, length)), name).toarray()
     vector = _as_float64(vector).reshape(length).copy()
-    check_finite(vector, name)
+    check_finite(vector, name, value)
     return vector
 
 
@@ -91,12 +95,21 @@ def as_real_array(value: Any, name: str) -> NDArray[Any]:
             return array.astype(np.float64)
         except OverflowError as error:
             raise ValueError(f"{name} holds a number too large for float64") from error
+    if array.dtype.kind not in "biufc" and array.size and (names := _column_names(value, array)):
+        table = array.reshape(len(array), -1)
+        unreal = (place for place, entry in np.ndenumerate(table) if not isinstance(entry, Real))
+        row, column = next(unreal, (0, 0))  # NumPy's time spans pass for real numbers
+        raise ValueError(
+            f"the column {names[column]!r} of {name} holds {table[row, column]!r:.40} in row {row} "
+            "(counting from 0), which is not a real number. Fill in or drop missing values, and "
+            "turn text or dates into numbers"
+        )
     _check_real(array.dtype, name)
     return array
 
 
-def check_finite(array: Matrix, name: str) -> None:
-    """Refuse NaN and infinity, and name the first such entry."""
+def check_finite(array: Matrix, name: str, given: Any = None) -> None:
+    """Refuse NaN and infinity, and name the first such entry. ``given`` may name the columns."""
     if np.isfinite(array if isinstance(array, np.ndarray) else array.data).all():
         return
     if isinstance(array, np.ndarray):
@@ -107,7 +120,30 @@ def check_finite(array: Matrix, name: str) -> None:
         place = (entries.row[first], entries.col[first])
     kind = "NaN" if np.isnan(array[place]) else "infinite"
     where = ", ".join(map(str, place))
-    raise ValueError(f"{name}[{where}] is {kind} (counting from 0); every entry must be finite")
+    names = _column_names(given, array)
+    column = f", in the column {names[place[1] if array.ndim == 2 else 0]!r}" if names else ""
+    raise ValueError(
+        f"{name}[{where}] is {kind} (counting from 0){column}; every entry must be finite"
+    )
+
+
+def warn_of_misaligned_rows(A: Any, b: Any) -> None:
+    """Warn if pandas, which matches rows by label, would pair those of A and b otherwise."""
+    if not all(hasattr(each, "iloc") for each in (A, b)):
+        return
+    of_A, of_b = A.index, b.index
+    if len(of_A) != len(of_b) or of_A.equals(of_b):
+        return
+    labels = set(of_A)
+    for row, (in_A, in_b) in enumerate(zip(of_A, of_b, strict=True)):
+        if in_b in labels and len({in_A, in_b}) == 2:  # `!=` has no truth value for pandas' NA
+            warnings.warn(
+                f"the rows of A and b are matched by position, although their indexes differ: row "
+                f"{row} (counting from 0) is {in_A!r} in A and {in_b!r} in b. To match them by "
+                "label, pass b.loc[A.index]; if the positions are right, pass b.to_numpy()",
+                stacklevel=_callers_stack_level(),
+            )
+            return
 
 
 def as_count(value: Any, name: str, minimum: int = 0) -> int:
@@ -142,6 +178,20 @@ def recorded_points(iterations: Any, every: Any, curves: int = 1) -> Integers:
             "Record less often, with a larger `every`"
         )
     return np.append(np.arange(0, iterations, every, dtype=np.int64), iterations)
+
+
+def _column_names(value: Any, array: Matrix) -> list[Any]:
+    """Those of a DataFrame or a named Series that became this array, or else none."""
+    width = array.shape[1] if array.ndim == 2 else 1
+    names = list(value.columns) if hasattr(value, "columns") else [getattr(value, "name", None)]
+    return names if array.ndim and len(names) == width and names[0] is not None else []
+
+
+def _callers_stack_level() -> int:
+    """The ``stacklevel`` that makes a warning point at the first frame outside this package."""
+    package = __name__.partition(".")[0]
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(sys._getframe(1)))
+    return 1 + sum(1 for _ in takewhile(lambda name: name.startswith(f"{package}."), modules))
 
 
 def _is_sparse(value: Any) -> bool:

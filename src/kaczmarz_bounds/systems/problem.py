@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .checking import Floats, Matrix, as_matrix, as_vector, check_finite
+from .checking import Floats, Matrix, as_matrix, as_vector, check_finite, warn_of_misaligned_rows
 from .methods import Method, find_method
 
 # Within this range of ‖A‖_F² the matrix needs no scaling, and so no copy.
@@ -57,11 +57,12 @@ def check_system(A: Any, b: Any, *, allow_zero: bool = False) -> System:
     """Check A and b. An ordinary A is read once, and not copied."""
     matrix = as_matrix(A)
     rhs = as_vector(b, matrix.shape[0], "b", "rows")
+    warn_of_misaligned_rows(A, b)
     row_norms2, exponent = squared_row_norms(matrix), 0
     with np.errstate(over="ignore"):
         safe = _SAFE_FROBENIUS2[0] <= row_norms2.sum() <= _SAFE_FROBENIUS2[1]
     if not safe:  # NaN and infinity land here too
-        check_finite(matrix, "A")
+        check_finite(matrix, "A", A)
         entries = matrix if isinstance(matrix, np.ndarray) else matrix.data
         if not (allow_zero or entries.any()):
             raise ValueError("A has no non-zero entry, so no row or column can be drawn")
