@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from ..theory.checking import RTOL
 
@@ -25,6 +26,27 @@ def number(value: float, digits: int = 3) -> str:
     if 0 < int(exponent) < 7:
         return f"{float(text):,.0f}"
     return f"{mantissa}×{power_of_ten(int(exponent))}"
+
+
+def rounded_down(value: float, digits: int = 3) -> str:
+    """For "at least" and the lower end of a range, which rounding to nearest could make false."""
+    return _rounded(value, digits, ROUND_FLOOR)
+
+
+def rounded_up(value: float, digits: int = 3) -> str:
+    """For "at most" and the upper end of a range."""
+    return _rounded(value, digits, ROUND_CEILING)
+
+
+def _rounded(value: float, digits: int, direction: str) -> str:
+    # The shortest decimal form is rounded, since the binary value of 0.1 is slightly above 0.1.
+    return number(float(Context(digits, direction).create_decimal(str(value))), digits)
+
+
+def interval(values: Iterable[float], digits: int = 3) -> str:
+    """A range that contains all of the values."""
+    ordered = sorted(values)
+    return f"between {rounded_down(ordered[0], digits)} and {rounded_up(ordered[-1], digits)}"
 
 
 def power_of_ten(exponent: int) -> str:

@@ -8,7 +8,7 @@ from ...storage.versioned import Record
 from ...theory.checking import FLOOR, RTOL
 from ..counterexample import counterexample
 from ..layout import system_name
-from ..markup import counted, number
+from ..markup import counted, interval, rounded_down
 from ..measuring import COLUMN_STEPS, EARLIER_BOUNDS
 from ..prose import is_attained, is_vacuous
 from .base import FROM_RANDOM_STARTS, Claim, Finding, Run
@@ -128,12 +128,10 @@ def _beats_earlier_on_the_cases(run: Run) -> Finding:
         least = 1 / max(check["peak_ratio"] for check in evidence["systems"])
         last = [1 / check["last_ratio"] for check in evidence["systems"] if check["last_ratio"]]
         evidence["summary"] += (
-            f" So the earlier bounds are at least {number(least, 2)} times the new"
+            f" So the earlier bounds are at least {rounded_down(least, 2)} times the new"
         )
         evidence["summary"] += (
-            f", and by the last k compared {number(min(last), 2)} to {number(max(last), 2)} times."
-            if last
-            else "."
+            f", and by the last k compared {interval(last, 2)} times." if last else "."
         )
     return verdict, evidence
 
@@ -207,7 +205,7 @@ BOUNDS = (
         "On the four cases the new bounds, printed or corrected, are “much better” than the "
         "earlier ones.",
         "Figures 1–4",
-        _BELOW + " The paper does not say how much is “much”, so we give the factors.",
+        _BELOW + " The preprint does not say how much is “much”, so we give the factors.",
         _beats_earlier_on_the_cases,
     ),
     Claim(

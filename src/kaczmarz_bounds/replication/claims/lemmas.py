@@ -3,8 +3,10 @@
 import numpy as np
 
 from ...solvers.trials import replay
+from ...storage.versioned import Record
 from ...systems.checking import Floats
 from ...theory.spectrum import decompose
+from ..markup import rounded_down, rounded_up
 from ..streams import stream
 from ..survey import survey_systems
 from .base import FROM_RANDOM_STARTS, ROUNDING, Claim, Finding, Run, within_rounding
@@ -38,7 +40,8 @@ def _kept_share(A: Floats, v: Floats) -> float:
 
 
 def _fact1(run: Run) -> Finding:
-    systems, sound = [], True
+    systems: list[Record] = []
+    sound = True
     for name, A, b in survey_systems(run.seed):
         spectrum, (m, n) = decompose(A), A.shape
         if spectrum.rank == n:
@@ -55,9 +58,9 @@ def _fact1(run: Run) -> Finding:
         shares = {"rho": float(rho), "null_space": in_null_space, "row_space": in_row_space}
         systems.append({"system": name} | {key: round(value, 12) for key, value in shares.items()})
     summary = (
-        f"On {len(systems)} systems with a null space, a null vector keeps at least "
-        f"{min(s['null_space'] for s in systems):.6f} of its squared length, while ρ is at most "
-        f"{max(s['rho'] for s in systems):.3f}."
+        f"On {len(systems)} systems with a null space, the squared length of a null vector is "
+        f"multiplied by at least {rounded_down(min(s['null_space'] for s in systems), 6)}, while "
+        f"ρ is at most {rounded_up(max(s['rho'] for s in systems))}."
     )
     return "holds" if sound else "fails", {
         "summary": summary,
