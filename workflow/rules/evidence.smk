@@ -62,7 +62,7 @@ rule sweep:
 
 
 rule resampled:
-    """Estimate the expected error of each of the paper's cases from resampled trials."""
+    """Estimate the expected error of each of the paper's cases from resampled and plain trials."""
     input:
         expand("data/problems/{case}.npz", case=CONFIG.paper_cases),
     output:
@@ -72,7 +72,7 @@ rule resampled:
     priority: 1
     resources:
         mem_mb=READING_MB,
-        runtime=minutes(FIGURE1, trials=50 * CONFIG.batches, curves=4),
+        runtime=minutes(FIGURE1, trials=100 * CONFIG.batches, curves=6),
     params:
         iterations={case: CASES[case].iterations for case in CONFIG.paper_cases},
         batches=CONFIG.batches,

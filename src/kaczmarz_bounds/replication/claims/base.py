@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 from ...storage.versioned import Record
@@ -24,6 +25,7 @@ class Run:
     checks: list[Record]  # of the cases, the survey and the draws
     searches: list[Record]
     resampled: dict[str, Record]  # by case
+    folder: Path
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,14 @@ from pathlib import Path
 
 from ...storage.versioned import Record
 from ..results import load_case, load_evidence
-from .agreement import AGREEMENT, RESAMPLED
+from .agreement import AGREEMENT
 from .any_start import ANY_START
 from .base import Claim, Run
 from .bounds import BOUNDS
 from .derivation import DERIVATION
 from .identities import IDENTITIES
 from .lemmas import FACT1, LEMMAS
+from .resampled import RESAMPLED
 from .table1 import TABLE1
 
 _ALL = (*LEMMAS, TABLE1, *BOUNDS, *IDENTITIES, FACT1, ANY_START, DERIVATION, AGREEMENT, RESAMPLED)
@@ -23,7 +24,8 @@ def load_run(folder: Path, seed: int, cases: list[str]) -> Run:
     for name in ("survey", "draws"):
         checks += load_evidence(folder, name)["checks"]
     searches = load_evidence(folder, "search")["searches"]
-    return Run(seed, results, checks, searches, load_evidence(folder, "resampled")["cases"])
+    resampled = load_evidence(folder, "resampled")["cases"]
+    return Run(seed, results, checks, searches, resampled, folder)
 
 
 def decide(claim: Claim, run: Run) -> Record:
