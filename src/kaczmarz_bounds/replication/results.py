@@ -109,6 +109,7 @@ def _is_own_part(path: Path) -> bool:
 
 
 def load_case(run: Path, case: str, groups: Iterable[str] = layout.METHOD_GROUPS) -> CaseResults:
+    _check_that_the_run_has(run, case)
     methods = [method for group in groups for method in layout.METHOD_GROUPS[group]]
     records = [read_record(run / layout.CHECKS.format(case=case, group=group)) for group in groups]
     settings = {key: records[0][key] for key in _RUN_KEYS}
@@ -150,6 +151,17 @@ def load_case(run: Path, case: str, groups: Iterable[str] = layout.METHOD_GROUPS
         rhs_drawn=records[0]["rhs_drawn"],
         floor=floor,
     )
+
+
+def _check_that_the_run_has(run: Path, case: str) -> None:
+    problem = run / layout.PROBLEM.format(case=case)
+    if not problem.exists():
+        stored = ", ".join(sorted(path.stem for path in problem.parent.glob("*.npz")))
+        raise StoredFileError(
+            f"{problem} is missing: this run has no case {case!r}. Its cases are: "
+            f"{stored or 'none'}. Choose one that it has, or list {case!r} in config/config.yaml "
+            "and run `make` or `snakemake --cores 8`."
+        )
 
 
 def load_evidence(run: Path, name: str) -> Record:
