@@ -50,14 +50,29 @@ def test_a_count_that_stops_too_early_says_so():
     assert short["holding_but_rising"] > 0
 
 
-@pytest.mark.parametrize(("holds", "words"), [(True, "less common"), (False, "more common")])
-def test_figure_1_is_typical_if_most_systems_share_its_verdict(holds, words):
-    def check(peak, holds):
-        label = {"method": "rek-s", "bound": "preprint", "last_compared": 9}
-        return label | {"holds": holds, "rebound_ratio": peak}
+@pytest.mark.parametrize(
+    ("first_violation", "failed", "tried", "words"),
+    [
+        (None, 42, 64, "holds in that range of k, which is the less common outcome."),
+        (700, 42, 64, "fails in that range of k, which is the more common outcome."),
+        (None, 0, 8, "holds in that range of k, which is the more common outcome."),
+        (5000, 0, 8, "holds in that range of k, which is the more common outcome."),
+        (700, 1, 2, "fails in that range of k."),
+        (700, 33, 64, "fails in that range of k."),
+    ],
+)
+def test_an_outcome_is_called_common_only_if_the_sample_shows_it(
+    first_violation, failed, tried, words
+):
+    check = {"holds": not first_violation, "first_violation": first_violation, "last_compared": 9}
+    case = SimpleNamespace(name=FIGURE1_CASE, check=lambda *_: check)
+    draws = {"iterations": 1600, "interval": clopper_pearson(failed, tried)}
+    assert prose.typical_sentence([case], draws).endswith(words)
 
-    draws = {"checks": [check(1.1, False), check(1.05, False), check(None, True)]}
-    case = SimpleNamespace(name=FIGURE1_CASE, check=lambda *_: check(1.07, holds))
-    sentence = prose.typical_sentence([case], draws)
-    assert words in sentence
-    assert "1 of the 3 systems peaks higher" in sentence
+
+def test_the_printed_interval_contains_the_computed_one():
+    assert "52% to 78%" in prose.interval_sentence({"interval": (0.527, 0.771)})
+
+
+def test_the_count_names_its_systems_by_their_recipe(counted):
+    assert "12 random 20×10 systems with condition number 1.3," in prose.draws_sentence(counted)

@@ -1,12 +1,16 @@
 """What a comparison records, and what the prose makes of it."""
 
+import re
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 import kaczmarz_bounds as kb
 import literal
 from kaczmarz_bounds.replication import prose
-from kaczmarz_bounds.replication.markup import number
+from kaczmarz_bounds.replication.layout import PAPER_CASES
+from kaczmarz_bounds.replication.markup import interval, number, rounded_down, rounded_up
 from kaczmarz_bounds.replication.measuring import measure
 from kaczmarz_bounds.replication.plots.convergence import convergence_plot
 from kaczmarz_bounds.replication.results import load_case, load_evidence, trial_floor
@@ -84,3 +88,54 @@ def test_the_skew_table_shows_median_mean_largest_and_share(small_run):
 )
 def test_numbers_have_three_digits(value, text):
     assert number(value) == text
+
+
+@pytest.mark.parametrize(
+    ("value", "down", "up"),
+    [
+        (3.07, "3", "3.1"),
+        (0.1, "0.1", "0.1"),
+        (0.9996, "0.99", "1"),
+        (7_060_000, "7,000,000", "7,100,000"),
+        (1.14e-15, "1.1×10⁻¹⁵", "1.2×10⁻¹⁵"),
+        (np.float64(0), "0", "0"),
+    ],
+)
+def test_one_sided_numbers_are_rounded_to_the_safe_side(value, down, up):
+    assert (rounded_down(value, 2), rounded_up(value, 2)) == (down, up)
+    assert interval([value], 2) == f"between {down} and {up}"
+
+
+def test_no_factor_in_the_table_is_above_the_true_one(small_run):
+    name = "inconsistent-full-rank"
+    with np.load(small_run / f"data/problems/{name}.npz") as stored:
+        rek, regs = (kb.bounds(stored["A"], stored["b"], m, 2000) for m in ("rek-s", "regs-e"))
+    earlier = np.minimum(rek["zouzias-freris"], regs["ma-needell-ramdas"])
+    quotients = [(earlier / rek[new])[1:] for new in ("preprint", "corrected")]
+    true = np.ravel([(quotient.min(), quotient[-1]) for quotient in quotients])
+    row = prose.factors_table([load_case(small_run, name, ["figure"])]).splitlines()[-1]
+    digits = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789", ",")
+    cells = re.findall(r"\| (\d\S*)", row.replace("×10", "e").translate(digits))
+    shown = np.array(cells, dtype=float)
+    assert np.all((0.9 * true < shown) & (shown <= true))
+
+
+def test_a_ratio_that_is_still_rising_has_no_peak():
+    A, b = kb.random_system(40, 20, sigma_max=1.25, rng=0)
+    peak_k = printed_check(A, b, 1500)["rebound_k"]
+    assert prose.later_peak(printed_check(A, b, peak_k + 1))
+    assert prose.later_peak(printed_check(A, b, peak_k - 1)) is None
+
+
+def test_the_summary_names_the_systems_with_each_verdict():
+    def case(name, holds, last_compared=9):
+        check = {"holds": holds, "last_compared": last_compared}
+        return SimpleNamespace(name=name, check=lambda *_: check)
+
+    first, second, third, fourth = PAPER_CASES
+    untested = case(second, True, last_compared=0)
+    cases = [case(first, False), untested, case(third, True), case(fourth, True)]
+    assert prose.verdicts_sentence(cases).endswith(
+        "is violated on the system of Figure 1, and holds on the systems of Figures 3 and 4."
+    )
+    assert prose.verdicts_sentence([untested]) == ""

@@ -33,7 +33,7 @@ def test_each_figure_is_shown_once(small_run, article, supplement):
 
 
 def test_the_article_owns_up_to_its_parameters_and_shows_how_to_rerun(article):
-    assert "parameters are not the paper's" in text(article)
+    assert "parameters are not the preprint's" in text(article)
     assert "<strong>7/8</strong>" in article
     for command in ("conda env create -f environment.yml", "snakemake --cores 8"):
         assert command in text(article)
@@ -56,6 +56,16 @@ def test_the_pdf_has_no_bitmap(small_run, name):
 def test_the_article_has_at_most_ten_pages(small_run):
     pages = re.findall(rb"/Type\s*/Page\b", (small_run / "report/report.pdf").read_bytes())
     assert 5 < len(pages) <= 10
+
+
+def test_the_pdfs_links_lead_to_their_places_in_the_supplement(small_run, claims):
+    article, supplement = (
+        (small_run / f"report/{name}.pdf").read_bytes() for name in ("report", "supplement")
+    )
+    targets = re.findall(rb"/URI\s*\(supplement\.pdf#nameddest=([\w-]+)\)", article)
+    assert {claim["id"].encode() for claim in claims if claim["owner"] == "paper"} < set(targets)
+    destinations = re.search(rb"/Dests\s*<<\s*/Names\s*\[(.*?)\]", supplement, re.S)[1]
+    assert set(targets) <= set(re.findall(rb"\(([\w-]+)\)", destinations))
 
 
 def test_the_extensions_are_in_the_supplement_alone(article, supplement, claims):
@@ -83,7 +93,7 @@ def test_the_supplement_has_every_claim_and_the_article_no_slug(article, supplem
 
 
 def test_only_claims_tried_from_random_starts_are_listed_as_such(supplement):
-    sentence = re.search(r"We also tried random starts.*?On the large", supplement, re.S)[0]
+    sentence = re.search(r"We also tried random starts.*?From the default", supplement, re.S)[0]
     listed = set(re.findall(r'href="#([\w-]+)"', sentence))
     assert {"rek-s-corrected-bound", "rek-is-rk-rk"} <= listed
     assert not {"zouzias-freris-bound", "table1", "lemma-projector"} & listed

@@ -8,6 +8,8 @@
 #show link: set text(fill: rgb("#005a8e"))
 #show heading: set block(above: 1.3em, below: 0.7em)
 #show math.equation.where(block: true): set block(spacing: 0.9em)
+// A listing stays on one page, unless it is too long for that.
+#show raw.where(block: true): it => block(breakable: it.text.split("\n").len() > 45, it)
 
 // What `figure` and `table` of macros.md.jinja become.
 #let tabulation(body) = block(breakable: false, width: 100%, text(size: 9pt, body))

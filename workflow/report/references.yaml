@@ -19,6 +19,12 @@ rgs:
 regs:
   text: A. Ma, D. Needell and A. Ramdas, *Convergence properties of the randomized extended Gauss–Seidel and Kaczmarz methods*. SIAM J. Matrix Anal. Appl. 36 (2015) 1590–1604.
   link: https://doi.org/10.1137/15M1014425
+thesis:
+  text: A. Zouzias, *Randomized primitives for linear algebra and applications*. PhD thesis, University of Toronto. Chapter 3, read as LaTeX source.
+  link: https://github.com/zouzias/phd-thesis
+regs-code:
+  text: A. Ma, D. Needell and A. Ramdas, *REGS Toolbox*, version 1.0. MATLAB code, 2015.
+  link: https://github.com/maannamath/regs
 liu:
   text: J. Liu and S. J. Wright, *An accelerated randomized Kaczmarz algorithm*. Math. Comp. 85 (2016) 153–178.
   link: https://doi.org/10.1090/mcom/2971

@@ -34,6 +34,7 @@ def count_failures(
     holds = [c["holds"] for c in checks if (c["method"], c["bound"]) == ("rek-s", "preprint")]
     rising = [curve["ratio"][-1] > curve["ratio"][-2:][0] for curve in curves]
     return {
+        "recipe": recipe,
         "condition_number": kappa,
         "iterations": iterations,
         "tried": systems,

@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from math import inf
 
 import numpy as np
 
 from ..storage.versioned import Record
 from ..theory.checking import FLOOR, RTOL, ratios
-from .layout import FIGURE1_CASE, system_name
-from .markup import counted, listed, number, table
+from .layout import FIGURE1_CASE, figure_name, system_name
+from .markup import counted, interval, listed, number, rounded_down, rounded_up, table
 from .results import CaseResults
+
+_UNDERFLOW = np.finfo(float).tiny
 
 BOUND_NAMES = {
     "zouzias-freris": "The bound of Zouzias and Freris",
@@ -20,6 +23,18 @@ BOUND_NAMES = {
 }
 
 
+def figures_of(cases: Sequence[str]) -> str:
+    """The figures of these cases of the preprint, such as "Figure 4" or "Figures 1–3"."""
+    numbers = [int(figure_name(case)[-1]) for case in cases]
+    if len(numbers) > 2 and numbers[-1] - numbers[0] == len(numbers) - 1:
+        return f"Figures {numbers[0]}–{numbers[-1]}"
+    return f"Figure{'s' * (len(numbers) > 1)} {listed(numbers)}"
+
+
+def systems_of(cases: Sequence[str]) -> str:
+    return f"the system{'s' * (len(cases) > 1)} of {figures_of(cases)}"
+
+
 def is_attained(check: Record) -> bool:
     return bool(check["holds"] and check["least_ratio"] >= 1 - RTOL)
 
@@ -27,6 +42,12 @@ def is_attained(check: Record) -> bool:
 def is_vacuous(check: Record) -> bool:
     """Whether nothing was compared after k = 0, where a bound only restates the start."""
     return bool(check["holds"] and check["last_compared"] < 1)
+
+
+def later_peak(check: Record) -> float | None:
+    """How high the ratio to the bound rises after a fall, unless the comparison ends there."""
+    has_peak = check["rebound_k"] not in (None, check["last_compared"])
+    return float(check["rebound_ratio"]) if has_peak else None
 
 
 def check_sentence(check: Record) -> str:
@@ -75,9 +96,10 @@ def case_findings(case: CaseResults) -> str:
     if not printed["holds"]:
         return f"{check_sentence(printed)[:-1]}, while the other bounds hold {compared}."
     if printed["rebound_k"]:
+        rise = "peaks at" if later_peak(printed) else "is still rising when it reaches"
         return (
-            f"All bounds hold {compared}, but the ratio of the exact error to the printed bound "
-            f"first falls and then peaks at {number(printed['rebound_ratio'])}, "
+            f"All bounds hold {compared}. The ratio of the exact error to the printed bound "
+            f"first falls, and then {rise} {number(printed['rebound_ratio'])}, "
             f"at k = {printed['rebound_k']:,}."
         )
     return (
@@ -103,16 +125,16 @@ def lagging_sentence(cases: Sequence[CaseResults]) -> str:
     gaps = []
     for case in cases:
         for method, exact in case.exact.items():
-            mean = case.trials[method].mean
+            mean, trials = case.trials[method].mean, case.trials[method].count
             clear = (exact > FLOOR * exact.max()) & (mean > case.floor)
             for last in np.flatnonzero(clear)[-1:]:
-                gaps.append((exact[last] / mean[last], method, case.name, case.k[last]))
-    factor, method, name, k = max(gaps, default=(0, "", "", 0))
+                gaps.append((exact[last] / mean[last], method, case.name, case.k[last], trials))
+    factor, method, name, k, trials = max(gaps, default=(0, "", "", 0, 0))
     if factor < 2:
         return ""
     return (
         f"For {method.upper()} on {system_name(name)}, the expectation is {number(factor, 2)} "
-        f"times the trial mean at k = {k:,}."
+        f"times the mean of {counted(trials, 'trial')} at k = {k:,}."
     )
 
 
@@ -132,12 +154,16 @@ def _printed_bound_checks(record: Record) -> list[Record]:
 def draws_sentence(draws: Record) -> str:
     checks = _printed_bound_checks(draws)
     failed = [check["worst_ratio"] for check in checks if not check["holds"]]
-    iterations = draws.get("iterations", checks[0]["last_k"])  # format version 1 has only last_k
+    iterations = draws.get("iterations") or checks[0]["last_k"]  # format version 1 has only last_k
+    systems = f"{counted(len(checks), 'random system')} drawn as for Figure 1"
+    if recipe := draws.get("recipe"):  # earlier releases did not store it
+        systems = counted(len(checks), f"random {recipe['m']}×{recipe['n']} system")
+        systems += f" with condition number {draws['condition_number']:.4g}"
     text = (
-        f"Within {iterations:,} iterations, the printed bound fails on {len(failed)} of "
-        f"{counted(len(checks), 'further random system')} drawn as for Figure 1"
+        f"Within {counted(iterations, 'iteration')}, the printed bound fails on {len(failed)} of "
+        f"{systems}"
     )
-    return text + (f", by a factor of up to {number(max(failed))}." if failed else ".")
+    return text + (f", by a factor of at most {rounded_up(max(failed))}." if failed else ".")
 
 
 def equal_sentence(survey: Record) -> str:
@@ -150,46 +176,63 @@ def equal_sentence(survey: Record) -> str:
 def interval_sentence(draws: Record) -> str:
     low, high = draws["interval"]
     return (
-        f"That is {draws['failed'] / draws['tried']:.0%}, with a 95% confidence interval "
-        f"(Clopper–Pearson) of {low:.0%} to {high:.0%}."
+        "A 95% confidence interval (Clopper–Pearson) for the share of such systems on which it "
+        f"fails is {rounded_down(100 * low, 2)}% to {rounded_up(100 * high, 2)}%."
     )
 
 
 def typical_sentence(cases: Sequence[CaseResults], draws: Record) -> str:
-    """How many of the other systems share Figure 1's verdict, and where it ranks among them."""
+    """Figure 1's verdict, and whether the random systems show that it is the usual one."""
     own = next((c.check("rek-s", "preprint") for c in cases if c.name == FIGURE1_CASE), None)
     if not own or is_vacuous(own):
         return ""
-    others = _printed_bound_checks(draws)
-    alike = sum(check["holds"] == own["holds"] for check in others) / len(others)
-    text = (
-        f"So this run's Figure 1 shows the {'less' if alike < 0.5 else 'more'} common outcome: "
-        f"the bound {'holds' if own['holds'] else 'fails'} there, as on {alike:.0%} of the others."
-    )
-    if peak := own["rebound_ratio"]:
-        higher = sum((check["rebound_ratio"] or 0) > peak for check in others)
-        text += (
-            f" Its ratio peaks at {number(peak)}, and that of {higher} of the {len(others)} "
-            "systems peaks higher."
-        )
-    return text
+    holds = own["holds"] or own["first_violation"] > draws["iterations"]
+    text = f"On Figure 1's own system, the bound {'holds' if holds else 'fails'} in that range of k"
+    low, high = draws["interval"]
+    if low <= 0.5 <= high:  # the sample does not tell which outcome is the more common
+        return text + "."
+    return f"{text}, which is the {'more' if holds == (high < 0.5) else 'less'} common outcome."
 
 
-def factors_sentence(case: CaseResults) -> str:
-    """How much better than the earlier bounds the new ones are."""
-    parts = []
-    for new, name in (("preprint", "printed"), ("corrected", "corrected")):
+def verdicts_sentence(cases: Sequence[CaseResults]) -> str:
+    """On which of the figures' systems the printed bound holds, among those that test it."""
+    checks = {case.name: case.check("rek-s", "preprint") for case in cases}
+    verdicts = {name: c["holds"] for name, c in checks.items() if c and not is_vacuous(c)}
+    parts = [
+        f"{verb} on {systems_of(names)}"
+        for verb, holds in (("is violated", False), ("holds", True))
+        if (names := [name for name in verdicts if verdicts[name] == holds])
+    ]
+    return f"Over the iterations compared, the printed bound {', and '.join(parts)}." * bool(parts)
+
+
+def factors_table(cases: Sequence[CaseResults]) -> str:
+    """The smaller earlier bound divided by each new one. It is empty if no case has bounds."""
+
+    def factors(case: CaseResults, new: str) -> list[str]:
         least, last = [], []
         for method, earlier in (("rek-s", "zouzias-freris"), ("regs-e", "ma-needell-ramdas")):
             check = case.check(method, f"{new} under {earlier}")
-            if not check or not case.bounds[method][new][-1]:
-                return ""
+            if not check or is_vacuous(check) or not check["peak_ratio"]:
+                return ["–", "–"]
             least.append(1 / check["peak_ratio"])
-            last.append(case.bounds[method][earlier][-1] / case.bounds[method][new][-1])
-        parts.append(
-            f"{number(min(least), 2)} times the {name} bound ({number(min(last), 2)} at the end)"
-        )
-    return f"For k ≥ 1, both earlier bounds are at least {listed(parts)}."
+            final = {key: float(curve[-1]) for key, curve in case.bounds[method].items()}
+            last.append(final[earlier] / final[new] if final[new] > _UNDERFLOW else inf)
+        return [rounded_down(min(least), 2), rounded_down(min(last), 2) if min(last) < inf else "–"]
+
+    header = [
+        "System",
+        "Printed, least",
+        "Printed, last k",
+        "Corrected, least",
+        "Corrected, last k",
+    ]
+    rows = [
+        [system_name(case.name), *factors(case, "preprint"), *factors(case, "corrected")]
+        for case in cases
+        if case.bounds
+    ]
+    return table(header, rows) if rows else ""
 
 
 def repeats_sentence(repeats: Record) -> str:
@@ -201,8 +244,8 @@ def repeats_sentence(repeats: Record) -> str:
     scatter = (means / np.where(bound > 0, bound, np.inf))[:, k == judged[nearest]]
     return (
         f"At k = {judged[nearest]:,}, where the exact error is {number(ratio[nearest])} times the "
-        f"printed bound, {counted(len(means), 'repeat')} of the 20-trial mean range from "
-        f"{number(scatter.min())} to {number(scatter.max())} times that bound."
+        f"printed bound, the mean of 20 trials lies {interval(scatter.ravel())} times that bound "
+        f"in {counted(len(means), 'repeat')}."
     )
 
 

@@ -11,9 +11,10 @@ from ..pipeline.origins import is_data
 from ..replication import layout
 from ..replication.counterexample import counterexample
 from ..replication.rare_events import never_drawn_sentence
-from ..replication.results import CaseResults, load_case, load_evidence
+from ..replication.results import load_case, load_evidence
 from ..storage.versioned import Record, read_metadata, read_record, write_record
 from . import rendering
+from .departures import departures
 from .graph import graph_plot
 from .provenance import provenance
 from .reference import compare_with_reference, key_numbers
@@ -60,18 +61,11 @@ def gather(config: Config, files: list[str]) -> Record:
         ),
         "claims": {claim["id"]: claim for claim in claims},
         "paper_cases": paper_cases,
-        "violated_cases": [case for case in paper_cases if _violates_the_printed_bound(case)],
         "extensions": [case for name, case in cases.items() if name not in layout.PAPER_CASES],
-        "departures": [
-            layout.system_name(case.name)
-            for case in paper_cases
-            if not _is_as_printed(config, case.name)
-        ],
+        "departures": departures(config),
         "warnings": {
             name: read_metadata(layout.PROBLEM.format(case=name))["warnings"] for name in cases
         },
-        "resampled_to_the_end": [case.k[-1] for case in paper_cases if len(paper_cases) == 4]
-        == [record["k"][-1] for record in load_evidence(Path(), "resampled")["cases"].values()],
         "never_drawn": never_drawn_sentence(Path(), paper_cases),
         "counterexample": counterexample(),
         **{
@@ -82,15 +76,6 @@ def gather(config: Config, files: list[str]) -> Record:
         "reference": compare_with_reference(numbers)[1],
         "provenance": provenance(path for path in files if is_data(path) or path == layout.CLAIMS),
     }
-
-
-def _violates_the_printed_bound(case: CaseResults) -> bool:
-    check = case.check("rek-s", "preprint")
-    return check is not None and not check["holds"]
-
-
-def _is_as_printed(config: Config, case: str) -> bool:
-    return config.cases[case].source == layout.PAPER_CASES[case]
 
 
 def _copy_notebook(name: str) -> None:

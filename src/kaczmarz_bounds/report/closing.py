@@ -38,4 +38,4 @@ def _verdict(claims: list[Record]) -> list[str]:
     else:
         finding = f"These claims fail: {', '.join(sorted(failed)) or 'none'}."
     others = [claim for claim in claims if claim["id"] not in failed]
-    return [finding, tally(others, "the other {} claims, the paper's and ours")]
+    return [finding, tally(others, "the other {} claims, the preprint's and ours")]

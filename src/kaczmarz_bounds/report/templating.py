@@ -4,7 +4,7 @@ import yaml
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..extensions import two_sided
-from ..replication import layout, markup, prose, resampling
+from ..replication import layout, markup, prose, rare_events, resampling
 from ..replication.claims import table1
 from ..replication.claims.bounds import COMMON_CRITERIA
 from ..replication.claims.tables import systems_table
@@ -19,6 +19,7 @@ _PATHS = {
     "pdf": ("/figures/{}.pdf", "notebooks/{}.html", "report.pdf", "supplement.pdf"),
     "markdown": ("figures/{}.png", "notebooks/{}.ipynb", "README.md", "supplement.md"),
 }
+_MARKUP = ("counted", "escape", "listed", "number", "rounded_up")
 _LETTERS = {"paper": "P", "ours": "R", "extension": "X"}
 
 
@@ -35,7 +36,8 @@ def fill(context: Record, document: str, medium: str) -> str:
     def in_supplement(anchor: str) -> str:
         if document == "supplement":
             return f"#{anchor}"
-        return supplement if medium == "pdf" else f"{supplement}#{anchor}"
+        # Typst makes each heading's identifier a named destination of the PDF.
+        return f"{supplement}#{'nameddest=' * (medium == 'pdf')}{anchor}"
 
     templates = Environment(
         loader=FileSystemLoader(rendering.TEMPLATES),
@@ -48,6 +50,7 @@ def fill(context: Record, document: str, medium: str) -> str:
     return templates.get_template(f"{document}.md.jinja").render(
         context | about_claims,
         medium=medium,
+        has_figure1=layout.FIGURE1_CASE in context["config"].cases,
         cite=cite,
         cited=cited,
         article=article,
@@ -59,12 +62,13 @@ def fill(context: Record, document: str, medium: str) -> str:
         fenced=rendering.fenced,
         methods=METHODS,
         prose=prose,
+        rare_events=rare_events,
         resampling=resampling,
         table1=table1,
         two_sided=two_sided,
         systems_table=systems_table,
         tally=tally,
-        **{name: getattr(markup, name) for name in ("counted", "escape", "listed", "number")},
+        **{name: getattr(markup, name) for name in _MARKUP},
     )
 
 
@@ -94,6 +98,7 @@ def _about_claims(claims: dict[str, Record], medium: str) -> Record:
         },
         "holds": lambda *ids: set(ids) <= set(having("holds")),
         "fails": lambda *ids: set(ids) <= set(having("fails")),
+        "refuted": REFUTED_BY_THE_WRONG_SUM,
         "undecided": having("undecided"),
         "unexplained": [id for id in having("fails") if id not in REFUTED_BY_THE_WRONG_SUM],
         "from_random_starts": [c["id"] for c in replication if c["evidence"].get("random_starts")],

@@ -76,9 +76,10 @@ def as_markdown(entries: list[Record]) -> str:
 def summary(entries: list[Record]) -> str:
     agreeing, unknown, contrary = _tally(entries)
     return (
-        f"Of the {len(entries)} printed entries, {agreeing} are confirmed, {contrary} contradicted "
-        f"and {unknown} undecided. A number after an N is the squared error at which it levels off."
-    )
+        f"Of the {len(entries)} printed entries, {agreeing} {'is' if agreeing == 1 else 'are'} "
+        f"confirmed, {contrary} contradicted and {unknown} undecided. A number after an N is the "
+        "squared error at which it levels off."
+    ) + " A question mark stands where this run cannot tell." * bool(unknown)
 
 
 def _tally(entries: list[Record]) -> tuple[int, int, int]:

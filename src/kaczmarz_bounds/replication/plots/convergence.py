@@ -13,14 +13,14 @@ from ..results import CaseResults
 from . import style
 from .style import Plot
 
-# Curves coincide in pairs, so a thin dashed line lies on a broad one.
-_METHOD_STYLES: dict[str, dict[str, Any]] = {
-    "rk": {"color": style.VERMILION, "marker": "v", "lw": 1.2, "dashes": (3, 2), "zorder": 3},
-    "rgs": {"color": style.ORANGE, "marker": "^", "lw": 2.2},
-    "rek-zf": {"color": style.SKY, "marker": "s", "lw": 3.2},
-    "rek-s": {"color": style.BLUE, "marker": "o", "lw": 1},
-    "regs-mnr": {"color": style.BLUE, "marker": "D", "lw": 1},
-    "regs-e": {"color": style.BLUE, "marker": "x", "lw": 1},
+# Curves can coincide, so a thin dashed line lies on a broad one.
+_METHOD_GROUPS: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
+    "RK": (("rk",), {"color": style.VERMILION, "marker": "v", "dashes": (3, 2), "zorder": 3}),
+    "RGS": (("rgs",), {"color": style.ORANGE, "marker": "^", "lw": 2.2}),
+    "REK and REGS": (
+        ("rek-zf", "rek-s", "regs-mnr", "regs-e"),
+        {"color": style.BLUE, "marker": "o", "lw": 1},
+    ),
 }
 
 
@@ -70,27 +70,28 @@ def convergence_plot(
 def methods_plot(cases: Sequence[CaseResults]) -> Plot:
     """Exact curves as lines, and trial means as markers."""
     rows = max(1, -(-len(cases) // 2))
-    with style.drawing(
-        1.1 + 1.85 * rows, "Lines: exact expectation. Markers: trial means", 3
-    ) as plot:
+    with style.drawing(0.9 + 1.6 * rows, legend_columns=4) as plot:
         panels = plot.figure.subplots(rows, 2 if len(cases) > 1 else 1, squeeze=False).ravel()
         for axes in panels[len(cases) :]:
             axes.set_axis_off()
         for axes, case in zip(panels, cases, strict=False):
             spacing = max(1, len(case.k) // 3)
-            for index, (method, look) in enumerate(_METHOD_STYLES.items()):
-                look = look | {"markersize": 5, "markerfacecolor": "white", "markeredgewidth": 0.9}
-                axes.plot([], [], label=method.upper(), **look)
-                if method in case.exact:
-                    axes.plot(case.k, case.exact[method], **look | {"marker": ""})
-                marked = slice((index + 1) * spacing // 7, None, spacing)  # staggered
-                mean = case.trials[method].mean[marked]
-                axes.plot(case.k[marked], mean, **look | {"lw": 0, "dashes": (), "zorder": 4})
+            for index, (label, (methods, look)) in enumerate(_METHOD_GROUPS.items()):
+                look = look | {"markersize": 4, "markerfacecolor": "white", "markeredgewidth": 0.9}
+                axes.plot([], [], label=label, **look)
+                marked = slice((index + 1) * spacing // 4, None, spacing)  # staggered
+                for method in methods:
+                    if method in case.exact:
+                        axes.plot(case.k, case.exact[method], **look | {"marker": ""})
+                    mean = case.trials[method].mean[marked]
+                    axes.plot(case.k[marked], mean, **look | {"lw": 0, "dashes": (), "zorder": 4})
             axes.set_title(system_name(case.name))
             style.iteration_axis(axes, ticks=2)
             style.log_axis(axes, *_limits([summary.mean for summary in case.trials.values()]))
             if case.reaches_floor(case.trials):
                 _mark_floor(axes, case.floor)
+        for axes in panels[: max(len(cases) - 2, 0)]:
+            axes.set_xlabel("")
         for axes in panels[::2]:
             axes.set_ylabel("squared error")
     return plot

@@ -13,7 +13,6 @@ from ..results import CaseResults
 from . import style
 from .style import Plot
 
-_SHADE = "#fbe9dd"
 _NEAR_ONE = 0.85  # the random systems are shown down to this ratio
 
 
@@ -33,22 +32,23 @@ def ratio_plot(cases: Sequence[CaseResults], equal: Record, draws: Record | None
 
 def failure_rate_plot(draws: Record, sweep: Record) -> Plot:
     """The share of systems on which the printed bound fails, with 95% confidence intervals."""
-    with style.drawing(2.6) as plot:
+    counts = sorted([*sweep["counts"], draws], key=lambda count: count["condition_number"])
+    with style.drawing(2.2) as plot:
         axes = plot.figure.subplots()
-        for count in (*sweep["counts"], draws):
-            kappa, share = count["condition_number"], 100 * count["failed"] / count["tried"]
-            color = "black" if count is draws else style.VERMILION
-            axes.plot([kappa, kappa], 100 * np.array(count["interval"]), color=color, lw=1)
-            axes.plot(kappa, share, "s" if count is draws else "o", color=color, markersize=5)
+        # The points are evenly spaced, so that their labels fit whatever the recipe is.
+        for place, count in enumerate(counts):
+            color, marker = ("black", "s") if count is draws else (style.VERMILION, "o")
+            axes.plot([place, place], 100 * np.array(count["interval"]), color=color, lw=1)
+            share = 100 * count["failed"] / count["tried"]
+            axes.plot(place, share, marker, color=color, markersize=5)
             label = f"{count['failed']}/{count['tried']}"
-            height = 121 if count is draws else 107
-            axes.text(kappa, height, label, ha="center", color=color, fontsize=9)
-        axes.margins(x=0.05)
+            axes.text(place, 107, label, ha="center", color=color, fontsize=9)
+        axes.set_xticks(range(len(counts)), [f"{c['condition_number']:.4g}" for c in counts])
         axes.set(
-            xlabel="condition number of the recipe",
+            xlabel="condition number (not to scale)",
             ylabel="systems that violate\nthe printed bound (%)",
         )
-        axes.set(ylim=(-5, 134), yticks=[0, 25, 50, 75, 100])
+        axes.set(xlim=(-0.5, len(counts) - 0.5), ylim=(-5, 120), yticks=[0, 25, 50, 75, 100])
     return plot
 
 
@@ -56,7 +56,7 @@ def _equal_panel(axes: Axes, equal: Record) -> None:
     k, exact = np.array(equal["k"]), np.array(equal["curves"]["exact"])
     for key in ("preprint", "corrected"):
         axes.plot(*ratios(exact, np.array(equal["curves"][key]), k), **style.BOUND_STYLES[key])
-    _shade_above_one(axes, 0, max(1.2, 1.08 * axes.dataLim.y1), "above 1: the bound fails")
+    style.shade_above_one(axes, 0, max(1.2, 1.08 * axes.dataLim.y1), "above 1: the bound fails")
     axes.set(title="Equal singular values", ylabel="exact error ÷ bound")
     style.iteration_axis(axes, ticks=2)
 
@@ -67,8 +67,8 @@ def _draws_panel(axes: Axes, draws: Record) -> None:
         k, ratio = np.array(curve["k"]), np.array(curve["ratio"])
         axes.plot(k, ratio, color=style.VERMILION, lw=0.5, alpha=0.7)
         end = max(end, k[ratio >= _NEAR_ONE].max(initial=0))
-    _shade_above_one(axes, _NEAR_ONE, max(1.05, axes.dataLim.y1 + 0.02))
-    axes.set(title=f"{counted(len(draws['ratios']), 'system')} like Figure 1's", xlim=(0, end))
+    style.shade_above_one(axes, _NEAR_ONE, max(1.05, axes.dataLim.y1 + 0.02))
+    axes.set(title=counted(len(draws["ratios"]), "random system"), xlim=(0, end))
     style.iteration_axis(axes, ticks=2)
 
 
@@ -87,7 +87,7 @@ def repeats_plot(repeats: Record) -> Plot:
         left.plot(judged, ratio, "k", label="exact expectation")
         highest = (means[:, kept] / bound[kept]).max(initial=0)
         top = max(1.2, 1.05 * min(highest, 3), 1.08 * ratio.max())
-        _shade_above_one(left, 0, top, "above the bound")
+        style.shade_above_one(left, 0, top, "above the bound")
         left.set_title("Error ÷ printed bound")
         right.axhline(1, color="black")
         if "median" in repeats:  # format version 1 has none
@@ -96,9 +96,3 @@ def repeats_plot(repeats: Record) -> Plot:
         right.set_title("Error ÷ exact expectation")
         style.log_axis(right, max(1e-4, right.dataLim.y0 / 1.2), 1.2 * right.dataLim.y1)
     return plot
-
-
-def _shade_above_one(axes: Axes, bottom: float, top: float, label: str = "") -> None:
-    axes.axhspan(1, top, color=_SHADE, lw=0, zorder=0, label=label)
-    axes.axhline(1, color=style.GREY, lw=0.5)
-    axes.set_ylim(bottom, top)

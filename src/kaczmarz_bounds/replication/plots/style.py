@@ -52,6 +52,7 @@ SETTINGS = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.xmargin": 0,
+    "figure.constrained_layout.wspace": 0.07,  # keeps the ticks of neighbouring panels apart
     "grid.color": "#e6e6e6",
     "grid.linewidth": 0.6,
     "legend.frameon": False,
@@ -138,6 +139,13 @@ def log_axis(axes: Axes, low: float, high: float) -> None:
     locator = LogLocator(subs=(1, 2, 5)) if high > 10 * low else MaxNLocator(5)
     axes.yaxis.set_major_locator(locator)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:.4g}"))
+
+
+def shade_above_one(axes: Axes, bottom: float, top: float, label: str = "") -> None:
+    """For the ratio of an error to its bound, which is violated in the shaded region."""
+    axes.axhspan(1, top, color="#fbe9dd", lw=0, zorder=0, label=label)
+    axes.axhline(1, color=GREY, lw=0.5)
+    axes.set_ylim(bottom, top)
 
 
 def _is_the_workflows(png: Path) -> bool:
