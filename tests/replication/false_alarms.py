@@ -86,7 +86,7 @@ def main(folder, *overrides):
             ratios = pool(f"early-{name}-{method}", simulate)
             early += (rate := rejection_rate(ratios, config.trials, agreement.LEVEL, 200_000))
             print(f"early, {name}, {method}: {rate:.2g}")
-    A, b = agreement.tiny_system(config.seed)
+    A, b = agreement.TINY_A, agreement.TINY_B
     k = np.arange(1, agreement.TINY_STEPS + 1)
     for method in kb.METHODS:
         simulate = partial(pool_of_trials, A, b, method, k, POOL_TINY_TRIALS)

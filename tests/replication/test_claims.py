@@ -8,7 +8,7 @@ import pytest
 
 import literal
 from kaczmarz_bounds.replication import measuring, searching
-from kaczmarz_bounds.replication.claims import identities, lemmas
+from kaczmarz_bounds.replication.claims import agreement, identities, lemmas
 from kaczmarz_bounds.replication.claims.bounds import BOUNDS
 from kaczmarz_bounds.replication.claims.deciding import CLAIMS, load_run
 from kaczmarz_bounds.replication.layout import PAPER_CASES
@@ -151,6 +151,12 @@ def test_stored_trials_that_are_off_flip_the_agreement(run):
     case = run.cases[0]
     swapped = replace(case, trials=case.trials | {"rk": run.cases[2].trials["rk"]})
     assert verdict("trials-match-expectation", replace(run, cases=[swapped])) == "fails"
+
+
+def test_the_tiny_system_is_as_labelled_and_has_no_rare_step():
+    A, b = agreement.TINY_A, agreement.TINY_B
+    assert (np.linalg.matrix_rank(A), np.linalg.matrix_rank(np.column_stack([A, b]))) == (3, 4)
+    assert min(np.sum(A**2, axis=axis).min() for axis in (0, 1)) > 0.05 * np.sum(A**2)
 
 
 def test_table1_fails_on_a_wrong_entry_and_waits_for_a_long_run(run):

@@ -6,7 +6,6 @@ from ...solvers.trials import run_trials
 from ...storage.versioned import Record
 from ...systems.checking import Floats, Integers
 from ...systems.methods import METHODS
-from ...systems.random import random_system
 from ...theory.expectation import expected_error
 from ..resampling import LEAST_RANK
 from ..results import TrialSummary, summarize
@@ -16,6 +15,13 @@ from .t_test import LEAST_SAMPLE, rejects, t_test
 
 LEVEL = 1e-6  # nominal, for each comparison; there are at most 120
 _MULTIPLES_OF_RANK = np.array([0.5, 1, 2, 4])
+
+# The tiny system has rank 3 and is inconsistent. It is the same for every seed, because a random
+# one can have a very short row. RK's error then comes from a rare step, and a t-test misjudges it.
+TINY_A = np.array(
+    [[2, 0, 1, 1], [0, 2, -1, 3], [1, 1, 1, 1], [-1, 2, 0, 1], [1, -1, 2, -2], [2, 1, 0, 3]], float
+)
+TINY_B = np.array([1, -2, 3, 0, 1, 2], float)
 TINY_TRIALS, TINY_STEPS = 2_000, 4
 
 
@@ -23,10 +29,6 @@ def early_points(k: Integers, rank: int) -> Integers:
     """The positions in ``k`` at which a case's trials are tested."""
     at = np.unique(np.searchsorted(k, _MULTIPLES_OF_RANK * rank, side="right") - 1)
     return at[k[at] >= rank / 4]
-
-
-def tiny_system(seed: int) -> tuple[Floats, Floats]:
-    return random_system(6, 4, rank=3, consistent=False, rng=stream(seed, "tiny system"))
 
 
 def _compare(
@@ -47,7 +49,7 @@ def _decide(run: Run) -> Finding:
                 rows.append(_compare(case.name, method, trials, exact, at, case.k))
     from_the_run = list(rows)
 
-    A, b = tiny_system(run.seed)
+    A, b = TINY_A, TINY_B
     for method in METHODS:
         rng = stream(run.seed, "tiny system", method)
         trials = summarize(run_trials(A, b, method, TINY_STEPS, TINY_TRIALS, rng=rng, workers=1))
@@ -77,11 +79,11 @@ AGREEMENT = Claim(
     "A check on the figures",
     f"Each mean passes a t-test on a log scale at level {LEVEL:g}: for the cases at the "
     f"recorded points nearest below k = r/2, r, 2r and 4r (given {LEAST_SAMPLE} trials, rank "
-    f"{LEAST_RANK} and k ≥ r/4), and for a tiny system at k ≤ {TINY_STEPS} with "
-    f"{TINY_TRIALS:,} trials. That level is nominal. On correct code, about 1 default run in "
-    "8,000 fails. With 12 trials on 60×30 systems about 1 in 180 does, mostly because the errors "
+    f"{LEAST_RANK} and k ≥ r/4), and for a fixed tiny system at k ≤ {TINY_STEPS} with "
+    f"{TINY_TRIALS:,} trials. That level is nominal. On correct code, about 3 default runs in "
+    "10,000 fail. With 12 trials on 60×30 systems about 6 in 1,000 do, mostly because the errors "
     "of RGS are then very skewed. We estimated these rates by bootstrapping 5,000 trials for each "
-    "case and method of seed 0.",
+    "case and method of seed 0, and 40,000 for the tiny system.",
     _decide,
     "ours",
 )

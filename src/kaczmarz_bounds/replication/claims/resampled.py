@@ -63,8 +63,8 @@ def _summary(rows: list[Record]) -> str:
     text = (
         f"The test rejects a gap of over {rounded_up(first[0]['limit'], 2)} standard errors, and "
         f"the largest on {counted(len(first), 'curve')} is "
-        f"{max(row['standard_errors'] for row in first):.1f}. At the last k, it allows the mean "
-        f"to be off by a factor {interval([row['factor_allowed'] for row in first], 2)}."
+        f"{max(row['standard_errors'] for row in first):.1f}. At the last k, the test allows the "
+        f"mean to be off by a factor {interval([row['factor_allowed'] for row in first], 2)}."
     )
     if outcomes := [_second_outcome(row) for row in rows if row["sample"] == 2]:
         text += f" A second sample {listed(outcomes)}."
