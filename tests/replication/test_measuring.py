@@ -139,3 +139,12 @@ def test_the_summary_names_the_systems_with_each_verdict():
         "is violated on the system of Figure 1, and holds on the systems of Figures 3 and 4."
     )
     assert prose.verdicts_sentence([untested]) == ""
+
+
+def test_the_scatter_is_not_taken_from_the_first_steps():
+    exact, ratio = np.array([1, 0.9, 0.2, 0.1, 0.01]), np.array([1, 0.99, 0.9, 0.96, 0.5])
+    bound = exact / ratio
+    repeats = {"k": range(5), "exact": exact, "preprint": bound}
+    sentence = prose.repeats_sentence(repeats | {"means": [0.8765 * bound, 1.0432 * bound]})
+    assert sentence.startswith("At k = 3, where the exact error is 0.96 times")
+    assert "between 0.876 and 1.05 times" in sentence

@@ -236,11 +236,14 @@ def factors_table(cases: Sequence[CaseResults]) -> str:
 
 
 def repeats_sentence(repeats: Record) -> str:
+    """The scatter of the means where the printed bound is closest to failing, or fails most."""
     k, means, exact, bound = (np.array(repeats[key]) for key in ("k", "means", "exact", "preprint"))
     judged, ratio = ratios(exact, bound, k)
     if len(judged) < 2:
         return "The error vanishes at once on this system, so there is no scatter to show."
-    nearest = 1 + int(np.argmax(ratio[1:]))
+    # At first the ratio is near 1 on any system, and the trials have had no time to spread.
+    later = exact[np.isin(k, judged)] <= exact[0] / 4
+    nearest = int(np.argmax(ratio * later)) if later.any() else -1
     scatter = (means / np.where(bound > 0, bound, np.inf))[:, k == judged[nearest]]
     return (
         f"At k = {judged[nearest]:,}, where the exact error is {number(ratio[nearest])} times the "
