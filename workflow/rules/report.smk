@@ -11,7 +11,8 @@ rule claims:
         "logs/claims.log",
     resources:
         mem_mb=READING_MB,
-        runtime=READING_MINUTES,
+        # A rejected curve of resampled trials is drawn again, in five times as many batches.
+        runtime=READING_MINUTES + minutes(FIGURE1, trials=250 * CONFIG.batches),
     params:
         seed=CONFIG.seed,
         cases=CONFIG.paper_cases,
