@@ -56,7 +56,7 @@ def test_stored_curves_and_summaries_match_plain_computations(small_run, method)
 def test_parquet_files_say_how_they_were_made(small_run):
     path = small_run / "data/trials/consistent-full-rank/rk/part-00000.parquet"
     metadata = json.loads(pq.read_metadata(path).metadata[b"kaczmarz_bounds"])
-    assert (metadata["format_version"], metadata["seed"]) == (3, 0)
+    assert (metadata["format_version"], metadata["seed"]) == (4, 0)
     assert (metadata["source"]["m"], metadata["package_version"]) == (60, kb.__version__)
 
 

@@ -16,7 +16,7 @@ from ..systems.checking import Floats, Integers, Matrix
 from .migration import upgrade_part, upgrade_record
 from .stamps import job_metadata
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _METADATA_KEY = b"kaczmarz_bounds"
 
 Record = dict[str, Any]
