@@ -7,18 +7,7 @@ CHOSEN = {"columns": [2], "rhs_column": 1}
 
 
 @pytest.mark.parametrize("delimiter", [",", ";", "\t"])
-@pytest.mark.parametrize(
-    "first",
-    [
-        "North,,",
-        '"North",,',
-        "North,NA,",
-        "North,?,?",
-        "North,.,.",
-        "North,nan,",
-        "North,,\nWest,,",
-    ],
-)
+@pytest.mark.parametrize("first", ["North,NA,", "North,?,?", "North,.,.", "North,nan,", "North,,3"])
 def test_it_is_refused_as_it_is_further_down(read, first, delimiter):
     with pytest.raises(ValueError, match="line 1, column 2"):
         read(f"{first}\n{ROWS}".replace(",", delimiter), **CHOSEN)
@@ -27,8 +16,8 @@ def test_it_is_refused_as_it_is_further_down(read, first, delimiter):
 @pytest.mark.parametrize(
     ("content", "options", "place"),
     [
-        (f"Rents of 2024\nNorth,,\n{ROWS}", CHOSEN, "line 2, column 2"),
-        ('"North","",""\n"South","1.5","2"\n"East","2.5","7"\n', CHOSEN, "line 1, column 2"),
+        (f"town,y,x\nNorth,,\n{ROWS}", CHOSEN, "line 2, column 2"),
+        (f"town,y,\nNorth,,\nWest,,\n{ROWS}", CHOSEN, "line 2, column 2"),
         (
             ",,North\n1.5,2,South\n2.5,7,East\n",
             {"columns": [1], "rhs_column": 0},
@@ -43,9 +32,17 @@ def test_it_is_refused_in_other_layouts(read, content, options, place):
         read(content, **options)
 
 
-def test_the_refusal_says_how_to_mark_a_title(read):
-    with pytest.raises(ValueError, match="If this line is a title, start it with #"):
-        read(f"Rents,,\n{ROWS}", **CHOSEN)
+@pytest.mark.parametrize("delimiter", [",", ";", "\t"])
+@pytest.mark.parametrize(
+    ("head", "line"),
+    [("North,,", 1), ('"North",,', 1), ("North,,\nWest,,", 2), ("Rents of 2024\nNorth,,", 2)],
+)
+def test_a_row_that_could_be_a_padded_title_gets_a_warning(read, head, line, delimiter):
+    with pytest.warns(UserWarning, match=f"line {line} is skipped as a heading.*start it with #"):
+        assert read(f"{head}\n{ROWS}".replace(",", delimiter), **CHOSEN) == ([[2], [7]], [1.5, 2.5])
+
+
+def test_a_marked_title_is_skipped(read):
     with pytest.warns(UserWarning, match="line 2 is read as data"):
         assert read(f"# Rents,,\n{ROWS}", **CHOSEN) == ([[2], [7]], [1.5, 2.5])
 

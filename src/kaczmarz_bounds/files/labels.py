@@ -44,11 +44,12 @@ def pop_headings(
                 is_doubtful = _could_be_data(cells, width)
         header, headings[k] = cells, is_doubtful
     # The first rows of data pass for headings if they have text, and lack their numbers.
+    could_be_titles = not any(cell for k in headings for cell in rows[k][1:])
     for k in reversed(list(headings)):
         if _has_known_names(rows[k], selection) or not (gaps := _missing_values(rows, k)):
             break
-        if any(_COULD_BE_A_NAME.fullmatch(gap) for gap in gaps):
-            headings[k] = not _all_quoted(rows[k])
+        if could_be_titles or any(_COULD_BE_A_NAME.fullmatch(gap) for gap in gaps):
+            headings[k] = could_be_titles or not _all_quoted(rows[k])
             break
         del headings[k]
     header = []

@@ -64,8 +64,6 @@ def _refusal(table: Table, selection: Selection, line: int, position: int) -> st
     message = f"line {line}, column {column}: {why_not_a_number(cells[position])}"
     if column == 1 and len(cells) > 1 and all(is_word(row[0]) for row in table.rows.values()):
         message += f". This column looks like row labels. {LABELS_ADVICE}"
-    if line == min(table.rows) and not table.names and is_word(cells[0]) and not cells[position]:
-        message += ". If this line is a title, start it with #"
     return message + advice_on_column(selection, table.names, len(cells), position)
 
 
