@@ -1,5 +1,6 @@
 """`SolveResult.status`, and the uses of the class that predate it."""
 
+import copy
 import dataclasses
 import pickle
 import warnings
@@ -46,6 +47,16 @@ def test_a_result_is_still_made_from_six_values_and_unpacks_into_them():
     assert kb.SolveResult(**dataclasses.asdict(result) | {"converged": True}).status == "converged"
     assert dataclasses.replace(result, x=2 * x).status == "maxiter"
     assert pickle.loads(pickle.dumps(result)).status == "maxiter"
+
+
+def test_the_status_survives_copying_and_never_contradicts_converged():
+    with pytest.warns(RuntimeWarning):
+        result = kb.solve(np.diag([1e200, 1]), [1, 1], "regs-cg")
+    copies = copy.copy(result), copy.deepcopy(result), dataclasses.replace(result, reason="")
+    assert [each.status for each in copies] == ["in-doubt"] * 3
+    failed = dataclasses.replace(result, converged=False)
+    assert failed.status == "stalled"
+    assert dataclasses.replace(failed, converged=True).status == "converged"
 
 
 def test_a_result_that_was_pickled_without_a_status_has_one():

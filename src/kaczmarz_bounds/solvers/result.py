@@ -45,7 +45,9 @@ class SolveResult:
     _status: InitVar[Status | None] = None
 
     def __post_init__(self, _status: Status | None) -> None:
-        object.__setattr__(self, "_status", _status)
+        # `dataclasses.replace` passes on the old status, also if it changes `converged`.
+        agrees = self.converged == (_status in ("converged", "in-doubt"))
+        object.__setattr__(self, "_status", _status if agrees else None)
 
     @property
     def status(self) -> Status:
