@@ -113,6 +113,18 @@ def test_timestamps_near_or_below_the_cut_are_in_doubt(span):
         kb.solve(np.column_stack([np.ones(50), 1.7e9 + span * share]), share, "regs-cg")
 
 
+@pytest.mark.parametrize("weight", [1e12, 1e13])
+@pytest.mark.parametrize("heavy", [1, 2])
+def test_heavy_rows_do_not_make_independent_columns_dependent(weight, heavy):
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        A, x = rng.standard_normal((30, 5)), rng.standard_normal(5)
+        A[:heavy] *= weight
+        result = solve_quietly(A, A @ x)
+        assert result.converged, seed
+        assert relative_error(result.x, x) < 1e-5, seed
+
+
 def test_a_polynomial_like_filips_keeps_its_full_rank():
     """NIST's Filip has this degree and range, and a smallest scaled singular value of 6e-10."""
     rng = np.random.default_rng(0)

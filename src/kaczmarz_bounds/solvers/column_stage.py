@@ -8,9 +8,10 @@ from ..systems.checking import Floats
 from ..systems.problem import Problem, squared_row_norms, with_entries
 from .budget import Budget
 from .lines import store_columns
+from .rank_cut import RANK_CUT
 from .scaling import EVEN_SPREAD
 from .stopping import ROUNDING_ALLOWANCE, Assessment, StoppingRule, norm
-from .sweeps import ConjugateSweeps
+from .sweeps import SWEEP_ROUNDING, ConjugateSweeps
 
 _RESTARTS = 2
 
@@ -38,10 +39,12 @@ class ColumnStage:
     def refine(self, x: Floats) -> tuple[Floats, Assessment]:
         """While x fails the tests, restart from its true residual. The updated one drifts."""
         latest = self._assess(x)
+        # A few heavy rows make independent columns look parallel, so the cut may be at fault.
+        cut = SWEEP_ROUNDING if self.rule.scaling.rows else RANK_CUT
         for _ in range(_RESTARTS):
             if latest.passed or self._budget.ran_out:
                 break
-            x = self._corrected(x, latest.residual, goal=0.0)
+            x = self._corrected(x, latest.residual, goal=0.0, cut=cut)
             latest = self._assess(x)
         return x, latest
 
@@ -51,8 +54,8 @@ class ColumnStage:
             return found
         return replace(found, normal_residual_norm=norm(self._problem.A.T @ found.residual))
 
-    def _corrected(self, x: Floats, residual: Floats, goal: float) -> Floats:
-        sweeps = ConjugateSweeps(self.columns, residual)
+    def _corrected(self, x: Floats, residual: Floats, goal: float, cut: float = RANK_CUT) -> Floats:
+        sweeps = ConjugateSweeps(self.columns, residual, cut)
         self._budget.run(sweeps, lambda: sweeps.shortfall(goal), lambda: x + sweeps.u)
         if sweeps.dropped is not None:
             self.dropped = sweeps.dropped
