@@ -61,6 +61,11 @@ rule sweep:
         "../scripts/sweep.py"
 
 
+# `resampled` is the longest job, and has one thread. It starts first, so that the other jobs fill
+# the remaining cores meanwhile. Snakemake does not pass a priority on to a job's inputs.
+rules.problem.rule.priority = 2
+
+
 rule resampled:
     """Estimate the expected error of each of the paper's cases from resampled and plain trials."""
     input:
@@ -69,7 +74,7 @@ rule resampled:
         "data/evidence/resampled.json",
     log:
         "logs/evidence/resampled.log",
-    priority: 1
+    priority: 2
     resources:
         mem_mb=READING_MB,
         runtime=minutes(FIGURE1, trials=100 * CONFIG.batches, curves=6),
