@@ -16,6 +16,7 @@ def execute(name, **parameters):
             exec(cell.source, names)
             if "parameters" in cell.metadata.get("tags", []):
                 names |= parameters
+    return names
 
 
 @pytest.mark.parametrize("name", ["figure", "case", "table1", "preprint-error"])
@@ -32,3 +33,10 @@ def test_with_a_run_that_lacks_the_case(name, small_run, tmp_path):
     message = f"no case '{CASE}'. Its cases are: mine. .* config/config.yaml and run `make`"
     with pytest.raises(ValueError, match=message):
         execute(name, folder=str(tmp_path), case=CASE, cases=[CASE])
+
+
+@pytest.mark.parametrize("name", ["figure", "case"])
+def test_the_title_follows_the_case(name, small_run):
+    names = execute(name, folder=str(small_run), case=CASE)
+    figure = names["figure"] if name == "figure" else names["plot"].figure
+    assert figure.get_suptitle() == "Inconsistent, full column rank"

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..storage.versioned import Record
 from ..theory.checking import FLOOR, RTOL, ratios
-from .layout import FIGURE1_CASE, figure_name, system_name
+from .layout import FIGURE1_CASE, PAPER_CASES, figure_name, system_name
 from .markup import counted, interval, listed, number, rounded_down, rounded_up, table
 from .results import CaseResults
 
@@ -65,6 +65,15 @@ def check_sentence(check: Record) -> str:
 
 def _why_it_ends(check: Record) -> str:
     return " (later errors are too small to judge)" * (check["last_compared"] < check["last_k"])
+
+
+def default_title(case: CaseResults) -> str:
+    """The kind of system for a case of the preprint, and the name of any other."""
+    facts = case.facts
+    if case.name not in PAPER_CASES or "rank" not in facts:
+        return case.name
+    rank = "full column rank" if facts["rank"] == facts["n"] else "rank-deficient"
+    return f"{'Consistent' if facts['consistent'] else 'Inconsistent'}, {rank}"
 
 
 def parameters(case: CaseResults) -> str:
