@@ -80,10 +80,12 @@ AGREEMENT = Claim(
     f"Each mean passes a t-test on a log scale at level {LEVEL:g}: for the cases at the "
     f"recorded points nearest below k = r/2, r, 2r and 4r (given {LEAST_SAMPLE} trials, rank "
     f"{LEAST_RANK} and k ≥ r/4), and for a fixed tiny system at k ≤ {TINY_STEPS} with "
-    f"{TINY_TRIALS:,} trials. That level is nominal. On correct code, about 3 default runs in "
+    f"{TINY_TRIALS:,} trials. That level is nominal. We estimated the rate of false alarms "
+    "once, apart from this run, by bootstrapping a pool of 5,000 trials for each case and method, "
+    "and of 40,000 for the tiny system. On the default systems of seed 0, roughly 3 runs in "
     "10,000 fail. With 12 trials on 60×30 systems about 6 in 1,000 do, mostly because the errors "
-    "of RGS are then very skewed. We estimated these rates by bootstrapping 5,000 trials for each "
-    "case and method of seed 0, and 40,000 for the tiny system.",
+    "of RGS are then very skewed. A pool cannot show the effect of trials that are too rare to "
+    "occur in it.",
     _decide,
     "ours",
 )

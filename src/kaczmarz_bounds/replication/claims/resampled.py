@@ -18,6 +18,7 @@ LEVEL = 1e-4
 # The batches are skewed, so a sample that lacks the rare large ones is rejected far more often
 # than the level says. A rejection therefore counts only if a fresh, larger sample repeats it. The
 # second level is stricter, but that sample's size still makes it the more sensitive of the two.
+# It was chosen after seeing the rates of false alarms on seed 0's systems, as the criterion says.
 SECOND_SAMPLE_FACTOR, SECOND_LEVEL = 5, 1e-10
 
 
@@ -64,7 +65,7 @@ def _summary(rows: list[Record]) -> str:
         f"The test rejects a gap of over {rounded_up(first[0]['limit'], 2)} standard errors, and "
         f"the largest on {counted(len(first), 'curve')} is "
         f"{max(row['standard_errors'] for row in first):.1f}. At the last k, the test allows the "
-        f"mean to be off by a factor {interval([row['factor_allowed'] for row in first], 2)}."
+        f"mean to be off by a factor of {interval([row['factor_allowed'] for row in first], 2)}."
     )
     if outcomes := [_second_outcome(row) for row in rows if row["sample"] == 2]:
         text += f" A second sample {listed(outcomes)}."
@@ -89,10 +90,13 @@ RESAMPLED = Claim(
     f"batches are skewed, so a rejected curve is tested again on {SECOND_SAMPLE_FACTOR} times as "
     f"many fresh batches, at the nominal level {SECOND_LEVEL:g}. The claim fails, and testing "
     f"ends, if those are rejected too. It is skipped with fewer than {LEAST_SAMPLE} batches, or a "
-    f"rank below {LEAST_RANK}. On correct code, about 6% of default runs need a second sample, and "
-    "about 2 in 100,000 fail. With 10 batches on 60×30 systems, the rates are 14% and 8 in "
-    "100,000. We estimated them by bootstrapping 400 batches for each curve of seed 0, which "
-    "cannot show the effect of batches that are rarer still.",
+    f"rank below {LEAST_RANK}. We estimated the rate of false alarms once, apart from this run, "
+    "by bootstrapping a pool of 400 batches for each curve. On the default systems of seed 0, "
+    "about 6% of runs need a second sample, and about 2 in 100,000 fail. We chose the second "
+    "level after seeing those pools, so that estimate may be too low, and we then checked it on "
+    "others. With 10 batches on 60×30 systems, the rates are 14% and 8 in 100,000. On Figure 1's "
+    "system of seed 1, none of 20,000 second samples was rejected for either method. A pool "
+    "cannot show the effect of batches that are too rare to occur in it.",
     _decide,
     "ours",
 )
