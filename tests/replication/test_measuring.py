@@ -103,7 +103,7 @@ def test_numbers_have_three_digits(value, text):
 )
 def test_one_sided_numbers_are_rounded_to_the_safe_side(value, down, up):
     assert (rounded_down(value, 2), rounded_up(value, 2)) == (down, up)
-    assert interval([value], 2) == f"between {down} and {up}"
+    assert interval([value, value], 2) == f"between {down} and {up}"
 
 
 def test_no_factor_in_the_table_is_above_the_true_one(small_run):
@@ -148,3 +148,7 @@ def test_the_scatter_is_not_taken_from_the_first_steps():
     sentence = prose.repeats_sentence(repeats | {"means": [0.8765 * bound, 1.0432 * bound]})
     assert sentence.startswith("At k = 3, where the exact error is 0.96 times")
     assert "between 0.876 and 1.05 times" in sentence
+
+
+def test_one_value_is_not_given_as_a_range():
+    assert interval([0.9604]) == "about 0.96"

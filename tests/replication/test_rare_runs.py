@@ -126,8 +126,8 @@ def test_the_sentence_names_the_curves_on_which_plain_trials_fall_short():
     cases = {FIGURE1_CASE: curves(1.61, 2.21) | {"rgs": curves(0.002, 1.79)}}
     assert equal_counts_sentence({"cases": cases}) == (
         "At the last k, the mean of 50 plain trials divided by the "
-        "exact error is 0.001 for RGS on Figure 1's system and between 0.8 and 0.81 for the other "
-        "curve. For as many resampled trials, it is between 0.89 and 1.2."
+        "exact error is 0.001 for RGS on Figure 1's system and about 0.81 for the other curve. "
+        "For as many resampled trials, it is between 0.89 and 1.2."
     )
 
 

@@ -21,7 +21,7 @@ INTERPRETATIONS = (
     "this sum's share",
     "resampling recovers them",
     "cannot establish a violation",
-    "the small panel",
+    "invisible on the logarithmic axis",
 )
 
 
@@ -73,6 +73,7 @@ def test_only_the_default_experiments_are_interpreted(context):
     departing, default = (fill(context | c, "article", "html") for c in ({}, {"departures": []}))
     assert departing.index("departs from the default") < departing.index("1. Summary")
     assert "departs from the default" not in default
+    assert "small panel" in departing
     assert [words for words in INTERPRETATIONS if words in departing] == []
     assert [words for words in INTERPRETATIONS if words not in default] == []
 

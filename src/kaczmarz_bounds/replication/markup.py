@@ -44,8 +44,10 @@ def _rounded(value: float, digits: int, direction: str) -> str:
 
 
 def interval(values: Iterable[float], digits: int = 3) -> str:
-    """A range that contains all of the values."""
+    """A range that contains all of the values, or the value if there is only one."""
     ordered = sorted(values)
+    if len(ordered) == 1:
+        return f"about {number(ordered[0], digits)}"
     return f"between {rounded_down(ordered[0], digits)} and {rounded_up(ordered[-1], digits)}"
 
 

@@ -256,7 +256,7 @@ def repeats_sentence(repeats: Record) -> str:
     scatter = (means / np.where(bound > 0, bound, np.inf))[:, k == judged[nearest]]
     return (
         f"At k = {judged[nearest]:,}, where the exact error is {number(ratio[nearest])} times the "
-        f"printed bound, the mean of 20 trials lies {interval(scatter.ravel())} times that bound "
+        f"printed bound, the mean of 20 trials is {interval(scatter.ravel())} times that bound "
         f"in {counted(len(means), 'repeat')}."
     )
 
