@@ -13,6 +13,8 @@ rule problem:
         "data/problems/{case}.npz",
     log:
         "logs/problem/{case}.log",
+    # `resampled` has to start early, and Snakemake does not pass a priority on to a job's inputs.
+    priority: 2
     resources:
         mem_mb=lambda w: memory_mb(CASES[w.case]),
         runtime=lambda w: minutes(CASES[w.case]),

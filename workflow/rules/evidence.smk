@@ -61,11 +61,8 @@ rule sweep:
         "../scripts/sweep.py"
 
 
-# `resampled` is the longest job, and has one thread. It starts first, so that the other jobs fill
-# the remaining cores meanwhile. Snakemake does not pass a priority on to a job's inputs.
-rules.problem.rule.priority = 2
-
-
+# This is the longest job, and has one thread. It starts first, so that the other jobs fill the
+# remaining cores meanwhile.
 rule resampled:
     """Estimate the expected error of each of the paper's cases from resampled and plain trials."""
     input:

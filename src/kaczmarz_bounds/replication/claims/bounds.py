@@ -202,7 +202,7 @@ BOUNDS = (
     ),
     Claim(
         "new-bounds-beat-old",
-        "On the four cases the new bounds, printed or corrected, are “much better” than the "
+        "On the figures' cases the new bounds, printed or corrected, are “much better” than the "
         "earlier ones.",
         "Figures 1–4",
         _BELOW + " The preprint does not say how much is “much”, so we give the factors.",

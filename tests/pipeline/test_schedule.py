@@ -2,9 +2,12 @@
 
 import re
 
+import pytest
+
 from running import snakemake
 
 
+@pytest.mark.slow
 def test_resampling_and_its_inputs_outrank_every_other_job(tmp_path):
     priorities = {}
     for job in re.split(r"^(?:local)?rule ", snakemake(tmp_path, "--dry-run"), flags=re.M)[1:]:
