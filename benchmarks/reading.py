@@ -25,7 +25,7 @@ from numpy import loadtxt
 from scipy.io import mmread
 from kaczmarz_bounds import read_system
 def peak():
-    return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+    return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status", "rb").read().decode())[1])
 path = sys.argv[1]
 before = peak()
 {call}

@@ -114,7 +114,8 @@ def _solve_sparse(m: int, n: int) -> tuple[str, bool]:
 def _peak_bytes() -> int:
     if sys.platform != "linux":
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    with open("/proc/self/status") as status:  # on Linux, ru_maxrss starts from the parent's
+    # On Linux, ru_maxrss starts from the parent's.
+    with open("/proc/self/status", encoding="utf-8") as status:
         return 1024 * int(next(line for line in status if line.startswith("VmHWM")).split()[1])
 
 

@@ -13,7 +13,7 @@ import pytest
 import yaml
 
 ROOT = Path(__file__).resolve().parents[1]
-SMALL = yaml.safe_load((ROOT / "tests/small.yaml").read_text())
+SMALL = yaml.safe_load((ROOT / "tests/small.yaml").read_text("utf-8"))
 # With these, a file that is opened without an encoding can hold only ASCII.
 ASCII_LOCALE = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
 RELEASES = ("eed9d12", "248bd4b", "c0e8ee3")
@@ -28,9 +28,9 @@ def shared(name):
 
 def configure(folder, **changes):
     """Write the small configuration, with changes, as the folder's own."""
-    defaults = yaml.safe_load((ROOT / "config/config.yaml").read_text())
+    defaults = yaml.safe_load((ROOT / "config/config.yaml").read_text("utf-8"))
     (folder / "config").mkdir(parents=True, exist_ok=True)
-    (folder / "config/config.yaml").write_text(yaml.safe_dump(defaults | SMALL | changes))
+    (folder / "config/config.yaml").write_text(yaml.safe_dump(defaults | SMALL | changes), "utf-8")
 
 
 def invocation(folder, *options, project=ROOT, cores=8, **variables):
@@ -73,12 +73,12 @@ def copy_project(folder):
 
 
 def edit(path, old, new):
-    assert old in path.read_text()
-    path.write_text(path.read_text().replace(old, new))
+    assert old in path.read_text("utf-8")
+    path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
 
 
 def append(path, text):
-    path.write_text(path.read_text() + text)
+    path.write_text(path.read_text("utf-8") + text, "utf-8")
 
 
 def due(folder, *options, **how):
@@ -88,5 +88,5 @@ def due(folder, *options, **how):
 
 
 def verdicts(folder):
-    claims = json.loads((folder / "report/claims.json").read_text())["claims"]
+    claims = json.loads((folder / "report/claims.json").read_text("utf-8"))["claims"]
     return {claim["id"]: claim["verdict"] for claim in claims}

@@ -20,7 +20,7 @@ PAGES = [page for page in PAGES if not page.parent.name.startswith(".")]
 COMMANDS = [
     line.split(" #")[0].strip()
     for page in PAGES
-    for block in re.findall(r"```sh\n(.*?)```", page.read_text(), re.S)
+    for block in re.findall(r"```sh\n(.*?)```", page.read_text("utf-8"), re.S)
     for line in block.splitlines()
 ]
 # .ci/run runs the first two as they are, tests/installed the pip install, and nothing has conda.
@@ -28,7 +28,7 @@ ELSEWHERE = ("make", "make test", "pip install .", "conda env create")
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if ">>>" in page.read_text()], ids=lambda page: page.name
+    "page", [page for page in PAGES if ">>>" in page.read_text("utf-8")], ids=lambda page: page.name
 )
 def test_python_examples_run(page):
     failed, attempted = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
@@ -69,9 +69,9 @@ def test_shell_examples_run(tmp_path, command):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
-    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / path if path else page
         assert target.exists(), path
         if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]

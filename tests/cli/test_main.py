@@ -16,8 +16,8 @@ from kaczmarz_bounds.cli.main import _parse
 @pytest.fixture(autouse=True)
 def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "A.csv").write_text("1,0\n0,1\n1,1\n")
-    (tmp_path / "b.txt").write_text("1\n1\n5\n")
+    (tmp_path / "A.csv").write_text("1,0\n0,1\n1,1\n", "utf-8")
+    (tmp_path / "b.txt").write_text("1\n1\n5\n", "utf-8")
 
 
 @pytest.mark.parametrize("output", ["x.txt", "x.npy", "x.mtx"])
@@ -93,18 +93,18 @@ def test_reproduce_passes_its_options_on_as_typed(monkeypatch, options):
 def test_bad_input_is_status_2_and_damages_nothing(tmp_path, capsys, arguments, message):
     assert main(arguments.split()) == 2
     assert message in capsys.readouterr().err
-    assert (tmp_path / "b.txt").read_text() == "1\n1\n5\n"
+    assert (tmp_path / "b.txt").read_text("utf-8") == "1\n1\n5\n"
 
 
 @pytest.mark.parametrize("column", ["y", "0", "-3"])
 def test_b_can_be_a_column_of_the_table(tmp_path, capsys, column):
-    (tmp_path / "fit.csv").write_text("y,u,v\n1,1,0\n1,0,1\n5,1,1\n")
+    (tmp_path / "fit.csv").write_text("y,u,v\n1,1,0\n1,0,1\n5,1,1\n", "utf-8")
     assert main(["solve", "fit.csv", "--rhs-column", column, "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["x"] == pytest.approx([2, 2])
 
 
 def test_both_commands_read_triplets(tmp_path, capsys):
-    (tmp_path / "t.txt").write_text("1 1 1\n2 2 1\n3 1 1\n3 2 1\n")
+    (tmp_path / "t.txt").write_text("1 1 1\n2 2 1\n3 1 1\n3 2 1\n", "utf-8")
     assert main(["solve", "t.txt", "b.txt", "--triplets", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["x"] == pytest.approx([2, 2])
     assert main(["study", "t.txt", "--triplets"]) == 0
@@ -112,7 +112,7 @@ def test_both_commands_read_triplets(tmp_path, capsys):
 
 
 def test_a_column_below_the_rank_cut_is_a_warning(tmp_path, capsys):
-    (tmp_path / "A.csv").write_text("1.0,0\n0,1e-17\n1.0,1e-17\n")
+    (tmp_path / "A.csv").write_text("1.0,0\n0,1e-17\n1.0,1e-17\n", "utf-8")
     assert main(["solve", "A.csv", "b.txt", "--seed", "0"]) == 0
     assert "count as zero" in capsys.readouterr().err
 
@@ -135,7 +135,7 @@ def test_json_has_the_status(tmp_path, capsys, last_row, options, code, status):
 
 def test_timestamps_fail_with_the_name_of_a_method_that_solves_them(tmp_path, capsys):
     rows = (f"1,{1_700_000_000 + t},{20 + t / 2}\n" for t in range(0, 24, 2))
-    (tmp_path / "fit.csv").write_text("one,t,y\n" + "".join(rows))
+    (tmp_path / "fit.csv").write_text("one,t,y\n" + "".join(rows), "utf-8")
     command = ["solve", "fit.csv", "--rhs-column", "y", "--json"]
     assert main([*command, "--method", "rgs", "--momentum"]) == 1
     assert "--method regs-cg" in capsys.readouterr().err

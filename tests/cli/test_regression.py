@@ -12,7 +12,7 @@ import pytest
 from kaczmarz_bounds.cli import main
 from running import ROOT
 
-MANUAL = (ROOT / "docs/command-line.md").read_text()
+MANUAL = (ROOT / "docs/command-line.md").read_text("utf-8")
 TABLE = re.search(r"```csv\n(.*?)```", MANUAL, re.S)[1]
 COMMAND, *SHOWN = re.search(r"```console\n\$ (.*?)```", MANUAL, re.S)[1].splitlines()
 OPTIONS = shlex.split(COMMAND)[1:]
@@ -21,7 +21,7 @@ OPTIONS = shlex.split(COMMAND)[1:]
 @pytest.fixture(autouse=True)
 def table(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "rents.csv").write_text(TABLE)
+    (tmp_path / "rents.csv").write_text(TABLE, "utf-8")
 
 
 def coefficients(lines):
@@ -65,7 +65,7 @@ def test_names_appear_only_when_asked_for(capsys):
 
 def test_a_column_without_a_name_gets_its_place_and_a_name_may_have_a_comma(tmp_path, capsys):
     np.save("bare.npy", [[1, 3], [2, 5]])
-    (tmp_path / "comma.csv").write_text('"a,b",c,y\n1,0,3\n0,1,5\n')
+    (tmp_path / "comma.csv").write_text('"a,b",c,y\n1,0,3\n0,1,5\n', "utf-8")
     common = "--rhs-column", "-1", "--method", "regs-cg", "--names"
     bare = printed(capsys, "solve", "bare.npy", "--intercept", *common)
     assert coefficients(bare.splitlines()) == pytest.approx({"(Intercept)": 1, "x[1]": 2})

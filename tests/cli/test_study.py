@@ -19,7 +19,7 @@ from running import shared
 
 def study(tmp_path, capsys, *arguments):
     assert main(["study", *map(str, arguments), "--output", str(tmp_path / "out")]) == 0
-    return capsys.readouterr().out, json.loads((tmp_path / "out/study.json").read_text())
+    return capsys.readouterr().out, json.loads((tmp_path / "out/study.json").read_text("utf-8"))
 
 
 def test_predictions_are_the_first_iterations_below_the_tolerance(tmp_path, capsys):
@@ -43,7 +43,7 @@ def test_predictions_are_the_first_iterations_below_the_tolerance(tmp_path, caps
 def test_equal_singular_values_refute_the_preprint(tmp_path, capsys, real):
     path = shared("matrices/n3c4-b4.mtx") if real else tmp_path / "$x^{$.txt"
     if not real:
-        path.write_text("1 1\n1 -1\n")
+        path.write_text("1 1\n1 -1\n", "utf-8")
     text, _ = study(tmp_path, capsys, path)
     assert "The preprint's bound is violated from k = 2" in text
     assert "The corrected bound holds and is attained" in text
@@ -107,7 +107,9 @@ def test_progress_shows_only_on_a_terminal_and_changes_no_number(
     assert main([*arguments, str(tmp_path / "shown")]) == 0
     for words in ("Exact curve: 00:00", "REGS-E, 50 iterations", "0/33"):
         assert words in sys.stderr.getvalue()
-    piped, shown = ((tmp_path / name / "curves.csv").read_text() for name in ("piped", "shown"))
+    piped, shown = (
+        (tmp_path / name / "curves.csv").read_text("utf-8") for name in ("piped", "shown")
+    )
     assert piped == shown
 
 

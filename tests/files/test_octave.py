@@ -106,7 +106,7 @@ def test_what_octave_writes(read, tmp_path):
     (tmp_path / "write.m").write_text("\n".join(lines), encoding="utf-8")
     subprocess.run(["octave", "--quiet", "--norc", "write.m"], cwd=tmp_path, check=True)
     for k, value in enumerate(VALUES):
-        rows = (tmp_path / f"{k}.csv").read_text().split()
+        rows = (tmp_path / f"{k}.csv").read_text("utf-8").split()
         assert read(tmp_path / str(k))[0] == [list(map(float, r.split(","))) for r in rows], value
     X, _ = read(tmp_path / "0")
     assert read(tmp_path / "ascii.mat") == (X, None)

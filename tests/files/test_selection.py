@@ -61,7 +61,7 @@ def test_row_labels_with_a_name_can_be_asked_for(read):
 
 
 def test_row_labels_are_dropped_from_a_second_file(read, tmp_path):
-    (tmp_path / "b.csv").write_text("rownames,y\nNorth,4\nSouth,6")
+    (tmp_path / "b.csv").write_text("rownames,y\nNorth,4\nSouth,6", "utf-8")
     assert read(TABLE, rhs=tmp_path / "b.csv", columns=["u"]) == ([[1.5], [2.5]], [4, 6])
 
 
@@ -133,7 +133,7 @@ def test_an_array_may_have_nan_in_other_columns(read, tmp_path):
 
 
 def test_a_sparse_matrix_stays_sparse_and_keeps_its_own_b(tmp_path):
-    (tmp_path / "data").write_text("4 1:5 3:9\n6 2:7")
+    (tmp_path / "data").write_text("4 1:5 3:9\n6 2:7", "utf-8")
     A, b = kb.read_system(tmp_path / "data", columns=[2, 1], intercept=True)
     assert isinstance(A, sparse.csr_array)
     assert (A.toarray().tolist(), b.tolist()) == ([[1, 9, 0], [1, 0, 7]], [4, 6])
@@ -159,7 +159,7 @@ def test_selected_columns_are_never_taken_for_triplets(read):
     ],
 )
 def test_the_names_follow_the_columns(tmp_path, content, options, names):
-    (tmp_path / "input").write_text(content)
+    (tmp_path / "input").write_text(content, "utf-8")
     assert read_named_system(tmp_path / "input", **options)[2] == names
 
 
@@ -243,7 +243,7 @@ def test_a_refusal_names_the_option(read, content, options, message):
 
 
 def test_no_option_is_advised_for_a_second_file(read, tmp_path):
-    (tmp_path / "b.csv").write_text(TABLE)
+    (tmp_path / "b.csv").write_text(TABLE, "utf-8")
     with pytest.raises(ValueError, match=r"b\.csv: line 2, column 1") as error:
         read("1.5\n2.5", rhs=tmp_path / "b.csv")
     assert "--columns" not in str(error.value)
@@ -266,12 +266,12 @@ def test_least_squares_on_the_selected_columns_is_rs_lm(tmp_path, writer):
 
 
 def test_rows_that_pass_for_comments_get_a_warning_though_the_rest_start_with_numbers(tmp_path):
-    (tmp_path / "t.csv").write_text("g,y,x\n#1,1,1\n%3,2,4\n5,9,9\n")
+    (tmp_path / "t.csv").write_text("g,y,x\n#1,1,1\n%3,2,4\n5,9,9\n", "utf-8")
     with pytest.warns(UserWarning, match=r"line 2 is skipped as a comment \(2 such"):
         kb.read_system(tmp_path / "t.csv", rhs_column="y", columns=["x"])
 
 
 def test_points_that_may_group_thousands_get_a_warning_among_semicolons(tmp_path):
-    (tmp_path / "t.csv").write_text("rent;area\n820;54\n1.150;71\n")
+    (tmp_path / "t.csv").write_text("rent;area\n820;54\n1.150;71\n", "utf-8")
     with pytest.warns(UserWarning, match="line 3, column 1: the point in '1.150'"):
         assert kb.read_system(tmp_path / "t.csv")[0].tolist() == [[820, 54], [1.15, 71]]

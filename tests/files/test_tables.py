@@ -115,7 +115,7 @@ def test_a_guess_is_never_silent(read, content, warning, expected):
 
 
 def test_a_warning_about_b_names_its_file_and_comes_before_the_error(read, tmp_path):
-    (tmp_path / "b.txt").write_text("missing\n2\n3")
+    (tmp_path / "b.txt").write_text("missing\n2\n3", "utf-8")
     with (
         pytest.warns(UserWarning, match="b.txt: line 1"),
         pytest.raises(ValueError, match=r"b\.txt: b has 2 entries"),
@@ -254,7 +254,7 @@ R_TABLES = {
 @pytest.mark.parametrize("table", R_TABLES)
 def test_what_r_writes(tmp_path, table):
     lines = [f"X <- {table}", *(f"f <- '{k}'; {writer}" for k, writer in enumerate(R_WRITERS))]
-    (tmp_path / "write.R").write_text("\n".join(lines))
+    (tmp_path / "write.R").write_text("\n".join(lines), "utf-8")
     subprocess.run(["Rscript", "write.R"], cwd=tmp_path, check=True)
     for k, writer in enumerate(R_WRITERS):
         assert kb.read_system(tmp_path / str(k))[0].tolist() == R_TABLES[table], writer

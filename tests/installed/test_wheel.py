@@ -50,7 +50,7 @@ def test_reproduce_works_from_a_wheel_for_a_user_who_can_write_nowhere_else(plac
 
     folder, tools = place / "my run", place / "tools"
     configure(folder, cases=SMALL["cases"][:1])
-    edited = (folder / "config/config.yaml").read_text()
+    edited = (folder / "config/config.yaml").read_text("utf-8")
     tools.mkdir()
     (tools / "bash").symlink_to(shutil.which("bash"))  # and neither git nor Python
     (place / "home").mkdir(mode=0o555)
@@ -64,9 +64,11 @@ def test_reproduce_works_from_a_wheel_for_a_user_who_can_write_nowhere_else(plac
     run(*command, env=environment, cwd=place, **user)
 
     assert verdicts(folder)["rek-s-corrected-bound"] == "holds"
-    assert yaml.safe_load((folder / "report/numbers.json").read_text())["settings"]["seed"] == 5
+    assert (
+        yaml.safe_load((folder / "report/numbers.json").read_text("utf-8"))["settings"]["seed"] == 5
+    )
     assert (folder / "report/report.pdf").read_bytes().startswith(b"%PDF")
-    assert (folder / "config/config.yaml").read_text() == edited
+    assert (folder / "config/config.yaml").read_text("utf-8") == edited
 
 
 def test_pip_installs_the_workflow_from_git(place):
@@ -81,7 +83,7 @@ def test_pip_installs_the_workflow_from_git(place):
 
 
 def test_the_pip_part_of_the_conda_environment_installs(place):
-    lines = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"][-1]["pip"]
+    lines = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"][-1]["pip"]
     run(sys.executable, "-m", "venv", place)
     run(
         place / "bin/python",
@@ -106,5 +108,5 @@ def test_the_lowest_direct_versions_run_the_workflow_and_the_released_program(pl
     assert verdicts(place / "run")["rek-s-corrected-bound"] == "holds"
     for release in (ROOT / "tests/release" / name for name in RELEASES):
         found = json.loads(run(place / "env/bin/python", release / "program.py"))
-        for name, values in json.loads((release / "numbers.json").read_text()).items():
+        for name, values in json.loads((release / "numbers.json").read_text("utf-8")).items():
             np.testing.assert_allclose(found[name], values, rtol=1e-9, atol=1e-12, err_msg=name)

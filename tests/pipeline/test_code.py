@@ -35,7 +35,7 @@ def write_notebook(path, *cells):
 
 
 def test_each_rule_has_the_code_of_its_own_script():
-    text = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
+    text = "".join(path.read_text("utf-8") for path in ROOT.glob("workflow/rules/*.smk"))
     rules = [rule for rule in re.split(r"^(?=rule |use rule )", text, flags=re.M) if "log:" in rule]
     scripts = set()
     for rule in rules:
@@ -52,7 +52,7 @@ def test_each_rule_has_the_code_of_its_own_script():
 @pytest.mark.slow
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
 def test_the_code_covers_what_python_loads_for_a_script(script):
-    tree = ast.parse(script.read_text())
+    tree = ast.parse(script.read_text("utf-8"))
     imports = [ast.unparse(n) for n in tree.body if isinstance(n, ast.Import | ast.ImportFrom)]
     listing = "for module in [*sys.modules.values()]: print(getattr(module, '__file__', ''))"
     program = "\n".join(["import sys", *imports, listing])
@@ -106,7 +106,7 @@ def test_a_notebooks_helpers_are_followed(tmp_path, line):
     notebook = write_notebook(tmp_path / "notebooks/mine.ipynb", new_code_cell(line))
     texts = {"helpers.py": "from deeper import answer\n", "other.py": "", "table.csv": "1\n"}
     for name, text in (texts | {"deeper.py": "answer = open('notebooks/table.csv')\n"}).items():
-        (notebook.parent / name).write_text(text)
+        (notebook.parent / name).write_text(text, "utf-8")
     for name, counts in [("helpers.py", 1), ("deeper.py", 1), ("table.csv", 1), ("other.py", 0)]:
         before = fresh_code(notebook)
         append(notebook.parent / name, "2\n")
@@ -115,9 +115,11 @@ def test_a_notebooks_helpers_are_followed(tmp_path, line):
 
 def test_comments_docstrings_and_layout_do_not_count(tmp_path):
     script = tmp_path / "script.py"
-    script.write_text("def f(x):\n    return x + 1\n")
+    script.write_text("def f(x):\n    return x + 1\n", "utf-8")
     before = fresh_code(script)
-    script.write_text('"""A."""\n# b\ndef f( x ):\n    """C."""\n\n    return (x + 1)  # d\n')
+    script.write_text(
+        '"""A."""\n# b\ndef f( x ):\n    """C."""\n\n    return (x + 1)  # d\n', "utf-8"
+    )
     assert fresh_code(script) == before
     edit(script, "x + 1", "x + 2")
     assert fresh_code(script) != before
@@ -134,7 +136,7 @@ def test_a_notebooks_cells_count_and_its_outputs_do_not(tmp_path):
 
 @pytest.mark.parametrize("name", ["broken.py", "broken.ipynb"])
 def test_a_broken_or_missing_file_is_left_for_its_job_to_report(tmp_path, name):
-    (tmp_path / name).write_text("def (")
+    (tmp_path / name).write_text("def (", "utf-8")
     before = fresh_code(tmp_path / name)
     append(tmp_path / name, ":")
     assert (

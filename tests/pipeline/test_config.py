@@ -12,7 +12,7 @@ from kaczmarz_bounds.pipeline.starting import lock_folder
 from kaczmarz_bounds.replication.layout import PAPER_CASES
 from running import ROOT, configure, snakemake
 
-DEFAULT = yaml.safe_load((ROOT / "config/config.yaml").read_text())
+DEFAULT = yaml.safe_load((ROOT / "config/config.yaml").read_text("utf-8"))
 FIRST = DEFAULT["cases"][0]
 
 
@@ -67,7 +67,7 @@ def test_a_misspelt_key_stops_the_workflow_before_any_job(tmp_path):
 def test_a_second_run_in_a_busy_folder_is_refused(tmp_path):
     configure(tmp_path)
     (tmp_path / ".snakemake").mkdir()
-    with open(tmp_path / ".snakemake/run.lock", "w") as lock:
+    with open(tmp_path / ".snakemake/run.lock", "w", encoding="utf-8") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         assert "Another run" in snakemake(tmp_path, status=1)
     assert not (tmp_path / "data").exists()
@@ -93,7 +93,7 @@ def test_an_unreadable_file_is_refused_with_the_cause(tmp_path, capsys, content,
 def test_the_folders_own_file_is_checked_and_may_have_a_byte_order_mark(tmp_path):
     configure(tmp_path)
     path = tmp_path / "config/config.yaml"
-    text = path.read_text()
+    text = path.read_text("utf-8")
     path.write_text(text, encoding="utf-16")
     assert "config/config.yaml is not saved as UTF-8" in snakemake(tmp_path, status=2)
     path.write_text(text, encoding="utf-8-sig")

@@ -49,7 +49,9 @@ def test_what_cannot_change_a_result_reruns_nothing(finished_checkout):
     checkout = finished_checkout
     for name in ("files/octave.py", "solvers/kernels.py", "replication/plots/style.py"):
         path = checkout / PACKAGE / name
-        path.write_text(path.read_text().replace('"""', '"""Reworded. ', 1) + "# A comment.\n")
+        path.write_text(
+            path.read_text("utf-8").replace('"""', '"""Reworded. ', 1) + "# A comment.\n", "utf-8"
+        )
     for name in ("files/octave.py", "cli/solve.py"):  # code, but not of any job here
         append(checkout / PACKAGE / name, "UNUSED = 1\n")
     for path in checkout.glob("notebooks/*.ipynb"):
@@ -93,7 +95,7 @@ def test_an_edit_to_the_code_during_a_run_stops_it(tmp_path):
 
 
 def test_an_edit_to_a_file_that_is_being_read_stops_the_run(tmp_path):
-    (copy_project(tmp_path) / "A.txt").write_text("1 2\n3 5\n")
+    (copy_project(tmp_path) / "A.txt").write_text("1 2\n3 5\n", "utf-8")
     configure(tmp_path, cases=[{"name": "mine", "file": "A.txt"}])
     meddling = 'Path("A.txt").write_text("7 8"); check_system(A, rhs)'
     edit(tmp_path / PACKAGE / "replication/problems.py", "check_system(A, rhs)", meddling)
@@ -108,7 +110,7 @@ def test_a_clusters_job_refuses_an_edited_configuration(tmp_path):
     snakemake(tmp_path, "tidy")  # starts a run
     configure(tmp_path, seed=6)
     snakemake(tmp_path, PROBLEM, "--mode", "remote", "--force-use-threads", status=1)
-    assert "changed after this run began" in next(tmp_path.glob("logs/*/*")).read_text()
+    assert "changed after this run began" in next(tmp_path.glob("logs/*/*")).read_text("utf-8")
     assert not contents(tmp_path)
 
 

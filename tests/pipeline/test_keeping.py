@@ -80,7 +80,7 @@ def test_a_file_in_the_way_is_refused_even_when_forced(copied_run):
     paths = [PART, "figures/figure1.png", "report/index.html", "data/checks"]
     shutil.rmtree(copied_run / "data/checks")
     for path in paths:
-        (copied_run / path).write_text("the user's")
+        (copied_run / path).write_text("the user's", "utf-8")
     before, output = contents(copied_run), snakemake(copied_run, "--forceall", status=2)
     assert all(f"    {path}\n" in output for path in paths)
     assert contents(copied_run) == before
@@ -128,7 +128,7 @@ def test_an_input_under_data_is_read_and_followed(tmp_path):
 def test_another_version_of_a_library_reruns_what_it_made(checkout, run):
     before = written(checkout)
     (checkout / "src/numba-99.dist-info").mkdir()  # first on the path
-    (checkout / "src/numba-99.dist-info/METADATA").write_text("Name: numba\nVersion: 99\n")
+    (checkout / "src/numba-99.dist-info/METADATA").write_text("Name: numba\nVersion: 99\n", "utf-8")
     assert "to 99" in run("data")
     changed = dict(written(checkout).items() - before.items())
     assert set(changed) == {path for path in before if path.startswith("data/trials")}
@@ -138,8 +138,8 @@ def test_another_version_of_a_library_reruns_what_it_made(checkout, run):
 @slow
 def test_the_report_takes_its_provenance_from_the_files(copied_run):
     path = copied_run / "data/evidence/draws.json"
-    record = json.loads(path.read_text())
+    record = json.loads(path.read_text("utf-8"))
     record["made_with"]["CPU"] = "A cluster node"
-    path.write_text(json.dumps(record))
+    path.write_text(json.dumps(record), "utf-8")
     snakemake(copied_run, "--forcerun", "report")
-    assert "A cluster node" in (copied_run / "report/supplement.html").read_text()
+    assert "A cluster node" in (copied_run / "report/supplement.html").read_text("utf-8")

@@ -28,7 +28,7 @@ def test_a_job_gets_a_line_and_the_run_ends_with_its_verdict(copied_run):
 
 
 def test_errors_show_in_full(tmp_path):
-    (tmp_path / "A.csv").write_text("1,2\n3,four\n")
+    (tmp_path / "A.csv").write_text("1,2\n3,four\n", "utf-8")
     configure(tmp_path, cases=[SMALL["cases"][0], {"name": "mine", "file": "A.csv"}])
     status, output = brief(tmp_path, "data/problems/mine.npz")
     assert (status, "line 2, column 2" in output, "Data:" in output) == (1, True, False)

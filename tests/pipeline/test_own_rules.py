@@ -28,7 +28,7 @@ rule mine:
     for old, new, text in [("", "", "one"), ('"one"', '"two"', "two"), ("echo", "echo a", "a two")]:
         edit(checkout / "Snakefile", old, new)
         run("mine.txt")
-        assert (checkout / "mine.txt").read_text() == f"{text}\n"
+        assert (checkout / "mine.txt").read_text("utf-8") == f"{text}\n"
 
 
 def test_a_rule_follows_data_that_are_copied_in_set_aside_and_brought_back(small_run, tmp_path):
@@ -56,7 +56,8 @@ def test_plain_outputs_may_be_listed_among_the_results(finished_checkout):
     (folder / "spectrum.py").write_text(
         "from matplotlib.figure import Figure\n"
         "Figure().savefig(snakemake.output[0])\n"
-        "open(snakemake.output[1], 'w').write('[1]')\n"
+        "open(snakemake.output[1], 'w').write('[1]')\n",
+        "utf-8",
     )
     rule = f'input: "{PROBLEM}"\n    output: {mine}\n    script: "spectrum.py"'
     append(folder / "Snakefile", f"\nrule spectrum:\n    {rule}\n")
@@ -68,11 +69,11 @@ def test_plain_outputs_may_be_listed_among_the_results(finished_checkout):
 
 
 def test_the_manuals_new_rule_is_kept_like_the_others(checkout, run):
-    manual = (ROOT / "docs/development.md").read_text()
+    manual = (ROOT / "docs/development.md").read_text("utf-8")
     rule, script = (block.split("```")[0] for block in manual.split("```python\n")[1:3])
     more = 'params:\n        names=["{case}-x"], name=lambda w: "{case}".format(**w) + w.case,'
     append(checkout / "workflow/rules/extensions.smk", rule.replace("params:", more))
-    (checkout / "workflow/scripts/residual.py").write_text(script)
+    (checkout / "workflow/scripts/residual.py").write_text(script, "utf-8")
     target = f"data/evidence/residual-{FIRST['name']}.json"
     run(target)
     assert read_record(checkout / target)["norm"] < 1e-10
@@ -92,12 +93,12 @@ def test_a_notebook_runs_with_magics_follows_its_helper_and_leaves_its_failure(c
         (cell,) = (c for c in nbformat.read(copied_run / path, 4).cells if "helpers" in c.source)
         return cell.outputs[0].data["text/plain"]
 
-    (copied_run / "notebooks/helpers.py").write_text("answer = 41")
+    (copied_run / "notebooks/helpers.py").write_text("answer = 41", "utf-8")
     snakemake(copied_run, target)
     assert shown(target) == "41"
     assert not (copied_run / partly_run).exists()
     assert due(copied_run, "all", target) == set()
-    (copied_run / "notebooks/helpers.py").write_text("answer = 42")
+    (copied_run / "notebooks/helpers.py").write_text("answer = 42", "utf-8")
     assert f"as far as it ran, is {partly_run}" in snakemake(copied_run, target, status=1)
     assert shown(partly_run) == "42"
 
@@ -114,7 +115,7 @@ def test_a_hook_changes_nothing_else(checkout, run, options):
 def use_as_module(folder, option="", more=""):
     configure(folder, cases=[FIRST])
     module = f'module kb:\n    snakefile: "{ROOT / "Snakefile"}"\n    {option}\n'
-    (folder / "Snakefile").write_text(f"{module}\nuse rule * from kb as kb_*\n{more}")
+    (folder / "Snakefile").write_text(f"{module}\nuse rule * from kb as kb_*\n{more}", "utf-8")
 
 
 def test_as_a_module_with_renamed_rules_it_keeps_its_results(tmp_path):

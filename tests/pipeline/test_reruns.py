@@ -135,14 +135,14 @@ def test_the_same_command_finishes_a_killed_run(small_run, copied_run):
 def test_a_short_run_tells_the_truth_and_users_text_stays_text(tmp_path):
     title = r"<script>x</script> $a^{$ *b* #c @d `e` {case} \f | 'g' //h"
     file = "it's $(touch made) {x}.csv"
-    (tmp_path / file).write_text("1,2\n2,4\n3,7\n")
+    (tmp_path / file).write_text("1,2\n2,4\n3,7\n", "utf-8")
     configure(tmp_path, cases=[*ONE_CASE, {"name": "mine", "title": title, "file": file}])
     snakemake(tmp_path, "--config", "iterations=50", "seed=3", "trials=2")
     found = verdicts(tmp_path)
     assert found["table1"] == found["trials-match-expectation"] == "undecided"
     assert found["rek-s-preprint-bound"] == "fails"
-    assert "too short" in (tmp_path / "report/index.html").read_text()
-    page = (tmp_path / "report/supplement.html").read_text()
+    assert "too short" in (tmp_path / "report/index.html").read_text("utf-8")
+    page = (tmp_path / "report/supplement.html").read_text("utf-8")
     assert "<script>" not in page
     extensions = unescape(page[page.index("S1. Extensions") : page.index("S2. What 20")])
     assert title in extensions
@@ -200,11 +200,11 @@ def test_cases_of_any_scale_and_rank_get_their_figure(tmp_path):
     configure(tmp_path, iterations=100, cases=[{"name": n, "file": f"{n}.npz"} for n in systems])
     snakemake(tmp_path, "figures")
     assert len(list(tmp_path.glob("figures/case-*.png"))) == len(systems)
-    assert "is not tested" in (tmp_path / "report/notebooks/case-rank-one.ipynb").read_text()
+    assert "is not tested" in (tmp_path / "report/notebooks/case-rank-one.ipynb").read_text("utf-8")
 
 
 def test_a_case_takes_the_readers_options_and_repeats_its_warnings(tmp_path):
-    (tmp_path / "t.txt").write_text("2 1 0.5\n1 2 7\n3 1 4\n")
+    (tmp_path / "t.txt").write_text("2 1 0.5\n1 2 7\n3 1 4\n", "utf-8")
     options = {"column": {"rhs_column": -1}, "entries": {"triplets": True}, "bare": {}}
     options["fit"] = {"rhs_column": 2, "columns": [1], "intercept": True}
     configure(tmp_path, cases=[{"name": n, "file": "t.txt", **more} for n, more in options.items()])

@@ -62,7 +62,7 @@ def test_parquet_files_say_how_they_were_made(small_run):
 
 def test_exactly_the_printed_theorems_fail(small_run, old_run):
     found = verdicts(small_run)
-    released = json.loads((old_run / "report/numbers.json").read_text())["verdicts"]
+    released = json.loads((old_run / "report/numbers.json").read_text("utf-8"))["verdicts"]
     assert set(released) <= set(found)
     assert {claim: verdict for claim, verdict in found.items() if verdict != "holds"} == {
         "rek-s-preprint-bound": "fails",
@@ -75,7 +75,7 @@ def test_outputs_hold_no_time_and_no_path(small_run):
     for path in small_run.glob("figures/*"):
         assert not re.search(rb"CreationDate|ModDate|Creation Time", path.read_bytes())
     for path in small_run.glob("report/notebooks/*.ipynb"):
-        text = path.read_text()
+        text = path.read_text("utf-8")
         assert str(ROOT) not in text
         assert str(small_run) not in text
         assert '"stderr"' not in text  # no warning was printed
@@ -87,7 +87,7 @@ def test_a_second_run_does_nothing(small_run):
 
 @pytest.mark.parametrize("number", range(1, 5))
 def test_a_figures_notebook_names_it_and_links_to_the_error(small_run, number):
-    page = (small_run / f"report/notebooks/figure{number}.html").read_text()
+    page = (small_run / f"report/notebooks/figure{number}.html").read_text("utf-8")
     assert re.search(f"<h1[^>]*>Figure {number}: ", page)
     assert "data:image/png" in page
     assert 'href="preprint-error.html"' in page
@@ -100,7 +100,7 @@ def test_notebook_sources_have_no_outputs():
 
 def test_the_data_folders_readme_loads_a_run(small_run, monkeypatch):
     code, names = (
-        re.search(r"```python(.*?)```", (ROOT / "data/README.md").read_text(), re.S)[1],
+        re.search(r"```python(.*?)```", (ROOT / "data/README.md").read_text("utf-8"), re.S)[1],
         {},
     )
     monkeypatch.chdir(small_run)

@@ -165,7 +165,7 @@ def test_accepted_code_holds_for_those_jobs_and_for_that_edit(prepare):
 
 
 def test_a_syntax_error_sets_nothing_aside(prepare, monkeypatch):
-    Path("sampling.py").write_text("def (\n")
+    Path("sampling.py").write_text("def (\n", "utf-8")
     monkeypatch.setattr(starting, "code_files", lambda: [Path("sampling.py")])
     with pytest.raises(ValueError, match=r"sampling\.py, line 1"):
         prepare(code=NEW_CODE)
@@ -183,10 +183,10 @@ def test_the_users_files_survive_a_run_and_the_clean_target(prepare):
         ("report/notebooks/figure1.ipynb", "report/notebooks/case-keep.ipynb"),
     ]:
         shutil.copy(original, copy)
-    Path("data/problems/notes.npz").write_text("not an archive")
+    Path("data/problems/notes.npz").write_text("not an archive", "utf-8")
     np.save("data/problems/array.npy", [1])
     shutil.copy("data/problems/array.npy", "data/problems/array.npz")
-    Path("data/evidence/notes.json").write_text("[1]")
+    Path("data/evidence/notes.json").write_text("[1]", "utf-8")
     own = {path: content for path, content in contents(HERE).items() if path not in results}
 
     prepare(seed=1)

@@ -60,7 +60,7 @@ def test_its_records_open_whole(old_run):
 
 def test_its_program_gets_the_same_numbers(release):
     found = json.loads(subprocess.check_output([sys.executable, release / "program.py"]))
-    released = json.loads((release / "numbers.json").read_text())
+    released = json.loads((release / "numbers.json").read_text("utf-8"))
     assert list(found) == list(released)
     for name, values in released.items():
         np.testing.assert_allclose(found[name], values, rtol=1e-9, atol=1e-12, err_msg=name)

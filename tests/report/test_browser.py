@@ -41,6 +41,6 @@ def test_pages_are_offline_linked_and_typeset(browser, small_run, width):
             target = Path(unquote(link.path))
             assert link.scheme == "file"
             assert target.is_file()
-            assert not link.fragment or f'id="{link.fragment}"' in target.read_text()
+            assert not link.fragment or f'id="{link.fragment}"' in target.read_text("utf-8")
     assert [url for url in requests if not url.startswith("data:")] == [p.as_uri() for p in paths]
     assert errors == []

@@ -11,17 +11,17 @@ from running import ROOT
 
 @pytest.fixture(scope="module")
 def article(small_run):
-    return (small_run / "report/index.html").read_text()
+    return (small_run / "report/index.html").read_text("utf-8")
 
 
 @pytest.fixture(scope="module")
 def supplement(small_run):
-    return (small_run / "report/supplement.html").read_text()
+    return (small_run / "report/supplement.html").read_text("utf-8")
 
 
 @pytest.fixture(scope="module")
 def claims(small_run):
-    return json.loads((small_run / "report/claims.json").read_text())["claims"]
+    return json.loads((small_run / "report/claims.json").read_text("utf-8"))["claims"]
 
 
 def text(page):
@@ -82,7 +82,7 @@ def test_the_extensions_are_in_the_supplement_alone(article, supplement, claims)
 
 def test_the_replications_code_does_not_use_the_two_sided_bound():
     sources = (ROOT / "src/kaczmarz_bounds/replication").rglob("*.py")
-    assert [path for path in sources if "theory.envelope" in path.read_text()] == []
+    assert [path for path in sources if "theory.envelope" in path.read_text("utf-8")] == []
 
 
 def test_the_supplement_has_every_claim_and_the_article_no_slug(article, supplement, claims):

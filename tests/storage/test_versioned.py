@@ -14,16 +14,16 @@ PART = "data/trials/consistent-full-rank/rk/part-00000.parquet"
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
     path = tmp_path / "kept.txt"
-    path.write_text("old")
+    path.write_text("old", "utf-8")
 
     def write_half():
         with replacing(path) as temporary:
-            temporary.write_text("ne")
+            temporary.write_text("ne", "utf-8")
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
         write_half()
-    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+    assert [file.read_text("utf-8") for file in tmp_path.iterdir()] == ["old"]
 
 
 def test_a_sparse_problem_stays_sparse(tmp_path):

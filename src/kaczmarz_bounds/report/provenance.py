@@ -28,7 +28,8 @@ def provenance(data: Iterable[str]) -> dict[str, str]:
 def _checkout_state() -> str:
     def git(*arguments: str) -> str:
         command = ["git", "--no-optional-locks", "-C", str(PROJECT), *arguments]
-        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+        done = subprocess.run(command, capture_output=True, check=True)
+        return done.stdout.decode(errors="replace").strip()
 
     if not (PROJECT / ".git").exists():
         return "not run from a git checkout"
