@@ -143,7 +143,8 @@ def test_small_rows_and_columns_that_do_no_harm_are_solved(method, storage, name
     with doubted if name in BELOW_THE_RANK_CUT else nullcontext():
         result = kb.solve(storage(A), b, method, rng=0)
     assert result.converged
-    assert result.residual_norm == pytest.approx(np.linalg.norm(b - A @ result.x), abs=1e-10)
+    residual_norm = np.linalg.norm(b - A @ result.x)  # up to 1e12, whose last bit is 1e-4
+    assert result.residual_norm == pytest.approx(residual_norm, rel=1e-12, abs=1e-10)
     exact = np.linalg.lstsq(A, np.where(np.any(A, axis=1), b, 0))[0]
     if method == "rgs":  # its x need not have the minimum norm
         assert relative_error(A @ result.x, A @ exact) < 1e-6
