@@ -34,40 +34,79 @@ def read_system(
     columns: Sequence[str | int] | None = None,
     intercept: bool = False,
 ) -> tuple[Matrix, Floats | None]:
-    """Read A, and b if there is one, from a file whose format is recognized by its content.
+    r"""Read a matrix A from a file, and a right-hand side b if there is one.
 
-    The formats are delimited text, Matrix Market, Harwell-Boeing, Rutherford-Boeing, LIBSVM,
-    Octave's text, .mat, .npy, .npz and parquet, also compressed or in a zip or tar archive.
+    The formats are delimited text such as CSV, Matrix Market, Harwell-Boeing, Rutherford-Boeing,
+    LIBSVM, Octave's text, .mat, .npy, .npz and Parquet. The file may be compressed with gzip, bzip2
+    or xz, or be in a zip or tar archive. The format is recognized by the content, except that a
+    version 4 .mat file needs its suffix.
 
     Parameters
     ----------
-    path : path-like
-        A file with A, and perhaps b. A lone vector is one column.
-    rhs : path-like, optional
-        A file with b, which then replaces any b in ``path``.
+    path : str or path-like
+        The file with A, and perhaps b. A lone vector is read as one column. In a file of variables
+        (Octave's text, .mat or .npz), A is by default the variable ``A``, or else the only numeric
+        array besides the right-hand side.
+    rhs : str or path-like, optional
+        A second file, which holds b and replaces any b in ``path``. It cannot be given with
+        ``rhs_column``. The options below apply only to ``path``.
     rhs_column : str or int, optional
-        The column of ``path`` that is b, so that A is the others. A name, or a number that counts
-        from 0, with -1 for the last column. Row labels are not counted. A string such as ``"2"``
-        is a number unless a column has that name. In a file of variables, a name is a variable's.
-    triplets : bool
-        Read the three columns of ``path`` as row, column and value. Indices count from 1, or
-        from 0 if any is 0. A header such as ``row,col,value`` has the same effect.
+        The column of ``path`` that is b. By default, A is then all the other columns. Give its
+        name, or its number counting from 0, with -1 for the last. Row labels are not counted. A
+        string such as ``"2"`` is a number unless a column has that name. In a file of variables, a
+        name is that of a variable.
+    triplets : bool, default False
+        Read the three columns of ``path`` as the row, column and value of each entry of a sparse
+        matrix. Indices count from 1, or from 0 if any is 0. It cannot be combined with
+        ``rhs_column`` or ``columns``. Without those two, a header such as ``row,col,value`` has the
+        same effect.
     columns : list of str or int, optional
-        The columns or variables that make up A, in this order, each given as for ``rhs_column``.
-        A table's other columns may then hold text or empty cells.
-    intercept : bool
-        Put a column of ones before A's other columns.
+        The columns that make up A, in this order. Each is a name, or a number counting from 0, with
+        -1 for the last and without row labels. In a file of variables, names are those of
+        variables, which are put side by side. A table's columns that are in neither A nor b may
+        hold text or empty cells.
+    intercept : bool, default False
+        Put a column of ones before the other columns of A.
 
     Returns
     -------
     A : ndarray or scipy.sparse.csr_array, shape (m, n)
-        Sparse if the file is, with duplicate entries summed.
+        The matrix, in float64. It is sparse if the file stores it so, or lists triplets. Duplicate
+        entries are summed.
     b : ndarray of shape (m,), or None
+        The right-hand side, from ``rhs`` or ``rhs_column``, or else the file's own: its variable
+        ``b``, a Harwell-Boeing right-hand side, LIBSVM's labels, or an archive's file ``b`` or
+        ``NAME_b``. It is None if there is none.
+
+    Raises
+    ------
+    ValueError
+        If a file is missing, unreadable, damaged or in an unsupported format, if an entry of A or b
+        is not a real and finite number, if b does not have one entry for each row of A, or if the
+        options are invalid or do not go together.
+    TooLargeError
+        If a file has over 4e9 bytes, before or after unpacking, or if A has over 1e8 rows or
+        columns, or over 1e9 stored entries.
 
     Warns
     -----
     UserWarning
-        For each guess about an ambiguous file.
+        For each guess about a file that can be read in two ways. The message names the file, and
+        says which way was chosen.
+
+    Examples
+    --------
+    Set up the regression of the column y on an intercept and the column x:
+
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> import kaczmarz_bounds as kb
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "fit.csv")
+    ...     _ = path.write_text("town,x,y\nNorth,4,1.5\nSouth,7,2.5\n", encoding="utf-8")
+    ...     A, b = kb.read_system(path, rhs_column="y", columns=["x"], intercept=True)
+    >>> A.tolist(), b.tolist()
+    ([[1.0, 4.0], [1.0, 7.0]], [1.5, 2.5])
     """
     A, b, _ = read_named_system(
         path, rhs, rhs_column, triplets, columns=columns, intercept=intercept

@@ -10,13 +10,15 @@ Status = Literal["converged", "in-doubt", "norm-unconfirmed", "maxiter", "stalle
 
 @dataclass(frozen=True, eq=False)
 class SolveResult:
-    """What `solve` returns.
+    """A `SolveResult` holds the answer of `solve`, and says why the method stopped.
 
     Attributes
     ----------
     x : ndarray, shape (n,)
+        The method's answer, whether or not it has converged.
     converged : bool
-        Whether ``x`` passes a stopping test and, for ``"regs-cg"``, has the minimum norm.
+        Whether ``x`` has passed a stopping test and, for ``"regs-cg"``, is also confirmed as the
+        solution nearest to the start. From a zero start, that is the one of minimum norm.
     status : str
         The outcome, for a program to act on. ``converged`` is true for the first two.
 
@@ -25,13 +27,19 @@ class SolveResult:
           row, column or singular value is taken for rounding noise.
         - ``"norm-unconfirmed"``: ``"regs-cg"`` has a least-squares solution, which may not be the
           one of minimum norm.
-        - ``"maxiter"``: the iterations ran out before ``x`` passed a test.
-        - ``"stalled"``: the method gave up sooner.
+        - ``"maxiter"``: the iterations ran out before the method had accepted any solution.
+        - ``"stalled"``: the method gave up before the iterations ran out.
     reason : str
-        Which test it passed, or what to try. The wording may change.
+        The outcome in words: which test ``x`` passed, or why the method stopped and what to try.
+        The wording may change between releases.
     iterations : int
-    residual_norm, normal_residual_norm : float
-        ‖b − Ax‖ and ‖Aᵀ(b − Ax)‖. Beyond the range of float64 they are 0 or infinite.
+        The number of iterations taken. One iteration is a step for RK and RGS, a column step and a
+        row step for REK and REGS, and two sweeps over A for ``"regs-cg"``.
+    residual_norm : float
+        The norm of the residual, ‖b − Ax‖. Beyond the range of float64 it is 0 or infinite.
+    normal_residual_norm : float
+        The norm of the residual of the normal equations, ‖Aᵀ(b − Ax)‖. Beyond the range of float64
+        it is 0 or infinite.
     """
 
     x: Floats

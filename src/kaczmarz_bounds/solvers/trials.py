@@ -41,29 +41,76 @@ def replay(
     momentum: float | None = None,
     relaxation: float = 1,
 ) -> Floats:
-    """The estimate after one iteration for each of the given indices.
+    """Run a method on the row and column indices that you give, and return its last estimate.
+
+    Nothing is random and there is no stopping test, so the result can be compared with a
+    calculation by hand or with another implementation.
 
     Parameters
     ----------
     A : array_like or sparse matrix, shape (m, n)
-    b : array_like, shape (m,)
+        The matrix. Its entries must be real and finite, and not all zero.
+    b : array_like, shape (m,) or (m, 1)
+        The right-hand side, real and finite.
     method : str
-        One of `METHODS`.
-    rows, columns : sequence of int
-        0-based, and of equal length. A list that the method does not use is ignored. A step on a
-        zero row or column changes nothing.
-    x0, z0 : array_like, optional
-        The paper's x⁰ and z⁰. The defaults are x⁰ = 0, with z⁰ = b for REK and 0 for REGS.
+        One of ``"rk"``, ``"rgs"``, ``"rek-zf"``, ``"rek-s"``, ``"regs-mnr"`` and ``"regs-e"``,
+        which are the six methods of [1]_. The estimate is x − z for ``"regs-mnr"``, z for
+        ``"regs-e"``, and x for the others.
+    rows : sequence of int, optional
+        The row of each iteration, counting from 0. Every method needs it except ``"rgs"``, which
+        ignores it. A step on a zero row changes nothing.
+    columns : sequence of int, optional
+        The column of each iteration, counting from 0. Every method needs it except ``"rk"``, which
+        ignores it. A step on a zero column changes nothing. REK and REGS take the column step
+        first, and need as many columns as rows.
+    x0 : array_like, shape (n,), optional
+        The starting value of x. The default is zero.
+    z0 : array_like, shape (m,) for REK or (n,) for REGS, optional
+        The starting value of the second vector, z. The default is b for REK and zero for REGS,
+        whatever ``x0`` is. ``"rk"`` and ``"rgs"`` have no z, and refuse it.
     momentum : float, optional
-        τ, between 0 and 1, for ``"rk"``, ``"rgs"`` or ``"rek-s"``. A step on a zero line then
-        still mixes each vector with its companion.
-    relaxation : float
-        Multiplies every step. It lies strictly between 0 and 2.
+        The parameter τ, strictly between 0 and 1, with which to accelerate ``"rk"``, ``"rgs"`` or
+        ``"rek-s"`` in the manner of [2]_. Each vector then has a companion, and even a step on a
+        zero row or column mixes the two. By default there is no momentum.
+    relaxation : float, default 1
+        A factor on every step, strictly between 0 and 2. It must be 1 with ``momentum``.
 
     Returns
     -------
     ndarray, shape (n,)
-        x for RK, RGS and REK; x − z for REGS-MNR; z for REGS-E.
+        The estimate after the last iteration.
+
+    Raises
+    ------
+    ValueError
+        If an argument is invalid, as when indices are missing, out of range or unequal in number,
+        or if the estimate is outside the range of float64.
+    TooLargeError
+        If A has over 1e8 rows or columns, or over 1e9 stored entries.
+
+    Warns
+    -----
+    UserWarning
+        If A and b are pandas objects whose indexes put a label at different positions. Rows are
+        matched by position.
+
+    References
+    ----------
+    .. [1] K. Du, "Refined upper bounds for the convergence of the randomized extended Kaczmarz and
+       Gauss-Seidel algorithms", preprint.
+    .. [2] J. Liu and S. J. Wright, "An accelerated randomized Kaczmarz algorithm", Math. Comp. 85
+       (2016) 153–178.
+
+    Examples
+    --------
+    Project x = 0 onto the first equation, and then onto the second:
+
+    >>> import kaczmarz_bounds as kb
+    >>> A, b = [[1, 0], [1, 1]], [1, 3]
+    >>> kb.replay(A, b, "rk", rows=[0])
+    array([1., 0.])
+    >>> kb.replay(A, b, "rk", rows=[0, 1])
+    array([2., 1.])
     """
     problem = pose_problem(check_system(A, b), method, x0, z0)
     m, n = problem.A.shape
@@ -98,31 +145,115 @@ def run_trials(
     sampling: str | None = None,
     relaxation: float = 1,
 ) -> Floats:
-    """The squared distance from the estimate to A†b along independent runs.
+    """Run a method several times, and record the squared error ‖estimate − A†b‖² along each run.
 
-    Each trial has its own random stream. So its curve does not depend on ``trials``, ``every``
-    or ``workers``, and a longer run begins with the shorter one.
+    Each trial has its own random stream. So for a given seed, its curve does not depend on
+    ``trials``, ``every`` or ``workers``, and a longer run begins with the shorter one.
 
     Parameters
     ----------
-    A, b, method, x0, z0
-        As for `replay`. ``method`` may also be a function from (A, b) to an `Algorithm`, whose
-        trials run in Python, on one thread, and record its own ``error`` if it has one.
-    iterations, trials : int
-    every : int
-        The error is recorded at k = 0, every, 2·every, … and at the last iteration.
-    rng : optional
-        Whatever `numpy.random.default_rng` takes.
+    A : array_like or sparse matrix, shape (m, n)
+        The matrix. Its entries must be real and finite, and not all zero.
+    b : array_like, shape (m,) or (m, 1)
+        The right-hand side, real and finite.
+    method : str, Algorithm or callable
+        One of ``"rk"``, ``"rgs"``, ``"rek-zf"``, ``"rek-s"``, ``"regs-mnr"`` and ``"regs-e"``,
+        which are the six methods of [1]_. The estimate is x − z for ``"regs-mnr"``, z for
+        ``"regs-e"``, and x for the others.
+
+        It may also be an `Algorithm` for this system, or a function from (A, b) to one. Such a
+        function gets ``x0`` and ``z0`` as keywords if you pass them.
+        It is called anew for each trial. An `Algorithm` runs in Python, on one thread, and takes
+        none of ``momentum``, ``sampling`` and ``relaxation``.
+    iterations : int
+        The number of iterations in each trial, at least 0. For REK and REGS, an iteration is a
+        column step and then a row step.
+    trials : int, default 20
+        The number of independent runs, at least 1.
+    every : int, default 1
+        The error is recorded at k = 0, every, 2·every, … and at the last iteration. That makes
+        ``points`` = ⌈iterations/every⌉ + 1 values of k.
+    rng : int or numpy.random.Generator, default 0
+        The seed, or anything else that `numpy.random.default_rng` takes. With the default, a
+        repeated call draws the same indices.
+    x0 : array_like, shape (n,), optional
+        The starting value of x. The default is zero.
+    z0 : array_like, shape (m,) for REK or (n,) for REGS, optional
+        The starting value of the second vector, z. The default is b for REK and zero for REGS,
+        whatever ``x0`` is. ``"rk"`` and ``"rgs"`` have no z, and refuse it.
     workers : int, optional
-        Threads. The default is ``NUMBA_NUM_THREADS`` if that is set, or else every core.
+        How many threads may run trials. The default is ``NUMBA_NUM_THREADS`` if that environment
+        variable is set, or else one for each available core. Short trials use one thread.
     momentum : float, optional
-        As for `replay`. The non-zero rows and columns are then drawn uniformly.
-    sampling, relaxation
-        As for `solve`.
+        The parameter τ, strictly between 0 and 1, with which to accelerate ``"rk"``, ``"rgs"`` or
+        ``"rek-s"`` in the manner of [2]_. The non-zero rows and columns are then drawn uniformly.
+        By default there is no momentum.
+    sampling : str, optional
+        How a step picks its row or column. It cannot be given with ``momentum``.
+
+        - ``"norm"`` (the default): at random, in proportion to the squared norm.
+        - ``"uniform"``: at random, with equal probability for the non-zero ones.
+        - ``"cyclic"``: the non-zero ones in order.
+        - ``"shuffle"``: the non-zero ones, in a new random order for each sweep.
+        - ``"greedy"`` [3]_: the one whose step gains most.
+        - ``"greedy-random"`` [4]_: at random, among those whose gain reaches a threshold.
+
+        The two greedy rules are for ``"rk"`` and ``"rgs"`` only. They use up to 512 MiB to store
+        AAᵀ or AᵀA.
+    relaxation : float, default 1
+        A factor on every step, strictly between 0 and 2. It must be 1 with ``momentum``.
 
     Returns
     -------
     ndarray, shape (trials, points)
+        The squared errors, with a row for each trial and a column for each recorded k. If an
+        `Algorithm` has its own ``error``, that is recorded instead.
+
+    Raises
+    ------
+    ValueError
+        If an argument is invalid, if two options do not go together, if the weights of an
+        `Algorithm` become undefined, or if a named method's errors are outside the range of
+        float64.
+    TooLargeError
+        If the result would hold over 2.5e8 values, if A has over 1e8 rows or columns or over 1e9
+        stored entries, or if A†b is out of reach. When min(m, n) > 5,000 or m·n > 5e7, A†b comes
+        from LSMR, which must converge in 10,000 steps. Past that size, a sparse A is also refused
+        for an `Algorithm`, which needs it dense.
+
+    Warns
+    -----
+    RuntimeWarning
+        If the recorded error of an `Algorithm` is NaN or infinite in some trial.
+    UserWarning
+        If A and b are pandas objects whose indexes put a label at different positions. Rows are
+        matched by position.
+
+    See Also
+    --------
+    expected_error : The exact expectation, which the mean of a few trials can miss widely.
+
+    References
+    ----------
+    .. [1] K. Du, "Refined upper bounds for the convergence of the randomized extended Kaczmarz and
+       Gauss-Seidel algorithms", preprint.
+    .. [2] J. Liu and S. J. Wright, "An accelerated randomized Kaczmarz algorithm", Math. Comp. 85
+       (2016) 153–178.
+    .. [3] Motzkin and Schoenberg, Canad. J. Math. 6 (1954) 393–404.
+    .. [4] Bai and Wu, SIAM J. Sci. Comput. 40 (2018) A592–A606.
+
+    Examples
+    --------
+    Record five runs of REK-S at k = 0, 250 and 500. In each, the squared error falls by a factor of
+    over a million:
+
+    >>> import kaczmarz_bounds as kb
+    >>> A, b = kb.random_system(40, 10, rng=0)
+    >>> errors = kb.run_trials(A, b, "rek-s", 500, trials=5, every=250)
+    >>> errors.shape
+    (5, 3)
+    >>> all(errors[:, -1] < 1e-6 * errors[:, 0])
+    True
     """
     if workers is not None:
         workers = as_count(workers, "workers", 1)

@@ -18,29 +18,62 @@ def random_system(
     consistent: bool = True,
     rng: Any = None,
 ) -> tuple[Floats, Floats]:
-    """Draw A = U D Vᵀ and b = A x + r by the paper's recipe.
+    """Draw a random system whose matrix has a given rank and given extreme singular values.
 
-    U and V are orthonormalized standard normal matrices, and x is standard normal. D holds
-    ``sigma_min``, ``sigma_max`` and ``rank - 2`` uniform values between them.
+    The recipe is that of section 4 of [1]_: A = UDVᵀ and b = Ax + r. U and V are standard normal
+    matrices with their ``rank`` columns orthonormalized, and x is standard normal. The diagonal
+    matrix D holds ``sigma_min``, ``sigma_max`` and ``rank - 2`` values drawn uniformly between
+    them.
 
     Parameters
     ----------
-    m, n : int
-        The shape of A.
+    m : int
+        The number of rows of A, at least 1.
+    n : int
+        The number of columns of A, at least 1.
     rank : int, optional
-        Defaults to ``min(m, n)``. Rank 1 needs ``sigma_min == sigma_max``.
-    sigma_max, sigma_min : float
-        The largest and the smallest non-zero singular value.
-    consistent : bool
-        If true, r = 0. Otherwise r is a standard normal vector projected onto null(Aᵀ), which
-        needs ``rank < m``.
-    rng : optional
-        Whatever `numpy.random.default_rng` takes.
+        The rank of A, from 1 to ``min(m, n)``, which is the default. Rank 1 needs
+        ``sigma_min == sigma_max``.
+    sigma_max : float, default 2.0
+        The largest singular value of A.
+    sigma_min : float, default 1.0
+        The smallest non-zero singular value of A. It must be at most ``sigma_max``, and above
+        max(m, n)·ε·``sigma_max``, where ε = 2.2e-16.
+    consistent : bool, default True
+        If true, r = 0. Otherwise r is a standard normal vector projected onto null(Aᵀ), which needs
+        ``rank < m``. That distribution is this package's choice: [1]_ asks only for r in null(Aᵀ).
+    rng : int or numpy.random.Generator, optional
+        The seed, or anything else that `numpy.random.default_rng` takes. By default, each call
+        draws a different system.
 
     Returns
     -------
     A : ndarray, shape (m, n)
+        The matrix.
     b : ndarray, shape (m,)
+        The right-hand side.
+
+    Raises
+    ------
+    ValueError
+        If an argument is invalid, or if the arguments break one of the conditions above.
+    TooLargeError
+        If m or n is over 1e8, or m·n is over 1e9.
+
+    References
+    ----------
+    .. [1] K. Du, "Refined upper bounds for the convergence of the randomized extended Kaczmarz and
+       Gauss-Seidel algorithms", preprint.
+
+    Examples
+    --------
+    >>> import kaczmarz_bounds as kb
+    >>> A, b = kb.random_system(6, 4, rank=2, sigma_max=3, consistent=False, rng=0)
+    >>> A.shape, b.shape
+    ((6, 4), (6,))
+    >>> facts = kb.describe(A, b)
+    >>> facts.sigma.round(6), facts.consistent
+    (array([3., 1.]), False)
     """
     m, n = as_count(m, "m", 1), as_count(n, "n", 1)
     rank = min(m, n) if rank is None else as_count(rank, "rank", 1)
