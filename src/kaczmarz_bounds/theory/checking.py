@@ -22,17 +22,20 @@ FLOOR = 1e-20
 
 @dataclass(frozen=True)
 class BoundCheck:
-    """What `check_bound` returns.
+    """A `BoundCheck` is the verdict of `check_bound`: whether a bound held, and by what margin.
 
     Attributes
     ----------
     holds : bool
+        Whether the exact expected error stayed within the bound, up to ``rtol``, at every iteration
+        that was compared.
     worst_ratio : float
-        The largest exact error divided by the bound, over the iterations that were compared.
-        It is infinite where a bound that is zero or negative fails.
+        The largest ratio of the exact error to the bound, over the iterations that were compared.
+        It is infinite if a bound that is zero or negative fails, and 0 if nothing was compared.
     worst_k : int
-        Where that ratio occurs.
+        The iteration at which ``worst_ratio`` occurs, or 0 if nothing was compared.
     first_violation : int or None
+        The first compared iteration at which the bound fails, or None if it holds.
     compared : int
         How many iterations were clear of rounding, and so were compared. If it is 0, ``holds``
         says only that nothing speaks against the bound. Where a bound is attained, rounding puts
@@ -56,34 +59,94 @@ def check_bound(
     z0: Any = None,
     rtol: float = RTOL,
 ) -> BoundCheck:
-    """Does E‖estimate − A†b‖² ≤ ``values[k]`` hold on this system, for k = 0, 1, …?
+    """Test whether E‖estimate − A†b‖² ≤ ``values[k]`` holds on one system, for k = 0, 1, …
 
-    The exact error must exceed the bound by more than ``rtol``, relatively. An iteration is not
-    compared if the exact error has fallen below 1e-20 of its peak, or if rounding (in A†b, and in
-    the steps of an `Algorithm`) could account for the error or for its excess over the bound.
-    An `Algorithm` may put its own ``error`` in the place of ‖estimate − A†b‖².
+    The bound is compared with the exact expectation that `expected_error` computes, so nothing is
+    sampled. A named method draws rows and columns in proportion to their squared norms.
 
     Parameters
     ----------
-    A, b, method, x0, z0
-        As for `expected_error`.
+    A : array_like or sparse matrix, shape (m, n)
+        The matrix. Its entries must be real and finite, and not all zero.
+    b : array_like, shape (m,) or (m, 1)
+        The right-hand side, real and finite.
+    method : str, Algorithm or callable
+        One of ``"rk"``, ``"rgs"``, ``"rek-zf"``, ``"rek-s"``, ``"regs-mnr"`` and ``"regs-e"``,
+        which are the six methods of [1]_. The estimate is x − z for ``"regs-mnr"``, z for
+        ``"regs-e"``, and x for the others.
+
+        It may also be an `Algorithm` for this system, or a function from (A, b) to one. Such a
+        function gets ``x0`` and ``z0`` as keywords if you pass them.
+        An `Algorithm` may have no randomness outside its ``weights``, and no memory outside its
+        state. If it has its own ``error``, the bound is compared with the expectation of that,
+        which must not be negative.
     values : array_like, shape (iterations + 1,)
-        The bound at every iteration, from k = 0.
-    rtol : float
+        The bound at every iteration from k = 0, as finite numbers and not as a function. Its length
+        sets the number of iterations.
+    x0 : array_like, shape (n,), optional
+        The starting value of x. The default is zero.
+    z0 : array_like, shape (m,) for REK or (n,) for REGS, optional
+        The starting value of the second vector, z. The default is b for REK and zero for REGS,
+        whatever ``x0`` is. ``"rk"`` and ``"rgs"`` have no z, and refuse it.
+    rtol : float, default 1e-8
+        The bound fails at k only if the exact error is above (1 + rtol)·``values[k]``. It must be
+        at least 0.
 
     Returns
     -------
     BoundCheck
+        The verdict ``holds``, with ``first_violation``, ``worst_ratio``, ``worst_k`` and the number
+        of iterations ``compared``.
+
+    Raises
+    ------
+    ValueError
+        If an argument is invalid, if an `Algorithm` is undefined on this system or is seen to break
+        the rules above, or if a named method's error is outside the range of float64.
+    TooLargeError
+        If min(m, n) > 2,000 or m·n > 2e7, or if a named method would need over 2e13 operations. An
+        affine `Algorithm` is limited to 300,000 calls of its step to find its matrices, 2e7 entries
+        in those matrices, 3e6 calls of functions that are called anew at each k, and 1e12
+        operations. Any other `Algorithm` is limited to about 500,000 branches in its tree of index
+        sequences, or fewer for a large state. The message then names the k that is within reach.
 
     Warns
     -----
     RuntimeWarning
-        If the bound holds only because amplified rounding could account for a sizeable excess.
+        If the bound holds only because a sizeable excess was left out, as one that rounding or a
+        tie could explain. Also if an `Algorithm` stalls because rounding has made all its weights
+        zero.
+    UserWarning
+        If A and b are pandas objects whose indexes put a label at different positions. Rows are
+        matched by position.
+
+    See Also
+    --------
+    find_counterexample : Search many small systems for one on which a bound fails.
+
+    Notes
+    -----
+    An iteration is not compared if the exact error has fallen below 1e-20 of its peak so far, or if
+    rounding could account for the error or for its excess over the bound. That includes the
+    rounding in A†b, and in the steps of an `Algorithm`. A negative bound always fails.
+
+    References
+    ----------
+    .. [1] K. Du, "Refined upper bounds for the convergence of the randomized extended Kaczmarz and
+       Gauss-Seidel algorithms", preprint.
 
     Examples
     --------
-    >>> check_bound([[1, 0], [0, 1]], [1, 1], "rek-s", [2, 3 / 2, 7 / 8]).first_violation
-    2
+    On this system, the bound that [1]_ prints for REK-S is 2, 3/2 and 7/8 at k = 0, 1 and 2. The
+    expected error at k = 2 is 1, so that bound fails, while the corrected bound holds:
+
+    >>> import kaczmarz_bounds as kb
+    >>> A, b = [[1, 0], [0, 1]], [1, 1]
+    >>> check = kb.check_bound(A, b, "rek-s", [2, 3 / 2, 7 / 8])
+    >>> check.holds, check.first_violation, round(check.worst_ratio, 4)
+    (False, 2, 1.1429)
+    >>> kb.check_bound(A, b, "rek-s", kb.bounds(A, b, "rek-s", 2)["corrected"]).holds
+    True
     """
     if callable(values):
         raise ValueError("values must be numbers: call the bound, as in bound(A, b, np.arange(K))")

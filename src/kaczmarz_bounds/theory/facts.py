@@ -12,19 +12,21 @@ from .spectrum import decompose, locate_start
 
 @dataclass(frozen=True, eq=False)
 class Facts:
-    """What `describe` returns.
+    """`Facts` holds the quantities in which bounds are written, as `describe` computes them.
 
     Attributes
     ----------
     sigma : ndarray, shape (rank,)
-        The non-zero singular values, falling, cut where `numpy.linalg.lstsq` cuts them.
+        The non-zero singular values of A, from the largest, σ₁, to the smallest, σ_r. As in
+        `numpy.linalg.lstsq`, those up to max(m, n)·ε·σ₁ count as zero, where ε = 2.2e-16.
     rank : int
+        The numerical rank of A, which is the length of ``sigma``.
     frobenius2 : float
-        ‖A‖_F².
+        The squared Frobenius norm ‖A‖_F².
     rho : float
-        1 − σ_r²/‖A‖_F², which is 0 at rank one.
+        The factor ρ = 1 − σ_r²/‖A‖_F², whose powers appear in the bounds. It is 0 at rank one.
     solution : ndarray, shape (n,)
-        x* = A†b.
+        The least-squares solution of minimum norm, x* = A†b.
     consistent : bool
         Whether b lies in the range of A, up to rounding.
     """
@@ -38,22 +40,44 @@ class Facts:
 
 
 def describe(A: Any, b: Any) -> Facts:
-    """The quantities in which bounds are written, from an SVD of A.
+    """Compute the quantities in which convergence bounds are written, from an SVD of A.
 
     Parameters
     ----------
     A : array_like or sparse matrix, shape (m, n)
-    b : array_like, shape (m,)
+        The matrix. Its entries must be real and finite, and not all zero. A sparse matrix is made
+        dense for the SVD.
+    b : array_like, shape (m,) or (m, 1)
+        The right-hand side, real and finite.
 
     Returns
     -------
     Facts
+        The non-zero singular values ``sigma``, the ``rank``, ``frobenius2`` = ‖A‖_F², ``rho`` =
+        1 − σ_r²/‖A‖_F², the ``solution`` A†b, and whether the system is ``consistent``. Here σ_r is
+        the last of ``sigma``.
+
+    Raises
+    ------
+    ValueError
+        If A or b is invalid, or if ‖A‖_F² or A†b is outside the range of float64.
+    TooLargeError
+        If min(m, n) > 5,000 or m·n > 5e7.
+
+    Warns
+    -----
+    UserWarning
+        If A and b are pandas objects whose indexes put a label at different positions. Rows are
+        matched by position.
 
     Examples
     --------
-    >>> facts = describe([[2, 0], [0, 1], [0, 0]], [2, 1, 1])
-    >>> facts.rho, facts.solution, facts.consistent
-    (0.8, array([1., 1.]), False)
+    >>> import kaczmarz_bounds as kb
+    >>> facts = kb.describe([[2, 0], [0, 1], [0, 0]], [2, 1, 1])
+    >>> facts.rank, facts.sigma.round(6), round(facts.rho, 6)
+    (2, array([2., 1.]), 0.8)
+    >>> facts.solution.round(6), facts.consistent
+    (array([1., 1.]), False)
     """
     problem = pose_problem(check_system(A, b), "rk")
     spectrum = decompose(problem.A)

@@ -12,31 +12,104 @@ from .spectrum import Spectrum, decompose, locate_start
 def bounds(
     A: Any, b: Any, method: str, iterations: int, every: int = 1, *, x0: Any = None, z0: Any = None
 ) -> dict[str, Floats]:
-    """The bounds whose hypotheses this method, system and start meet.
+    """Evaluate the published and the corrected bounds on E‖estimate − A†b‖² for a method.
 
-    With F = ‖A‖_F², ρ = 1 − σ_r²/F, x* = A†b, E₀ the starting error, and G₀ equal to
-    ‖z⁰ − (I − AA†)b‖² for REK and to ‖Ax⁰ − AA†b‖² for RGS and REGS:
-
-    ===================== ======================= ====================================
-    ``zouzias-freris``    REK, default start      ρ^⌊k/2⌋ (1 + 2σ₁²/σ_r²) ‖x*‖²
-    ``ma-needell-ramdas`` REGS, default start     ρᵏ‖x*‖² + 2ρ^⌊k/2⌋ ‖AA†b‖²/σ_r²
-    ``preprint``          REK-S, REGS             ρᵏE₀ + ρᵏ(1 − ρᵏ) G₀/σ_r²  (false)
-    ``corrected``         REK-S, REGS             ρᵏE₀ + k ρᵏ G₀/F
-    ``corrected``         REK-ZF                  ρᵏE₀ + k ρᵏ⁻¹ G₀/F
-    ``classical``         RK, consistent system   ρᵏE₀
-    ``classical``         RGS, full column rank   ρᵏ G₀/σ_r²
-    ===================== ======================= ====================================
-
-    None applies if the first estimate is outside range(Aᵀ), or REK's z⁰ outside b + range(A).
+    Only the bounds whose hypotheses this method, system and start meet are returned. They are for
+    rows and columns that are drawn in proportion to their squared norms. The bound ``"preprint"``
+    is false in general, and is included for comparison.
 
     Parameters
     ----------
-    A, b, method, iterations, every, x0, z0
-        As for `run_trials`.
+    A : array_like or sparse matrix, shape (m, n)
+        The matrix. Its entries must be real and finite, and not all zero.
+    b : array_like, shape (m,) or (m, 1)
+        The right-hand side, real and finite.
+    method : str
+        One of ``"rk"``, ``"rgs"``, ``"rek-zf"``, ``"rek-s"``, ``"regs-mnr"`` and ``"regs-e"``,
+        which are the six methods of [1]_. The estimate is x − z for ``"regs-mnr"``, z for
+        ``"regs-e"``, and x for the others.
+    iterations : int
+        The last iteration, at least 0. For REK and REGS, an iteration is a column step and then a
+        row step.
+    every : int, default 1
+        Values are given at k = 0, every, 2·every, … and at the last iteration. That makes
+        ``points`` = ⌈iterations/every⌉ + 1 values of k.
+    x0 : array_like, shape (n,), optional
+        The starting value of x. The default is zero.
+    z0 : array_like, shape (m,) for REK or (n,) for REGS, optional
+        The starting value of the second vector, z. The default is b for REK and zero for REGS,
+        whatever ``x0`` is. ``"rk"`` and ``"rgs"`` have no z, and refuse it.
 
     Returns
     -------
     dict of str to ndarray, shape (points,)
+        The values of each bound that applies, under its key in the table below. The dict is empty
+        if none applies. None does if the first estimate is outside range(Aᵀ), or if the z⁰ of REK
+        is outside b + range(A).
+
+    Raises
+    ------
+    ValueError
+        If an argument is invalid, or if a bound is outside the range of float64.
+    TooLargeError
+        If min(m, n) > 5,000 or m·n > 5e7, or if a curve would hold over 2.5e8 values.
+
+    Warns
+    -----
+    UserWarning
+        If A and b are pandas objects whose indexes put a label at different positions. Rows are
+        matched by position.
+
+    Notes
+    -----
+    Let σ₁ and σ_r be the largest and the smallest non-zero singular value of A. Write F = ‖A‖_F²,
+    ρ = 1 − σ_r²/F and x* = A†b. E₀ is the squared error at the start. G₀ is ‖z⁰ − (I − AA†)b‖² for
+    REK, and ‖Ax⁰ − AA†b‖² for RGS and REGS.
+
+    ===================== ======================= =================================
+    Key                   Applies to              Value at iteration k
+    ===================== ======================= =================================
+    ``zouzias-freris``    REK, default start      ρ^⌊k/2⌋ (1 + 2σ₁²/σ_r²) ‖x*‖²
+    ``ma-needell-ramdas`` REGS, default start     ρᵏ‖x*‖² + 2ρ^⌊k/2⌋ ‖AA†b‖²/σ_r²
+    ``preprint``          REK-S, REGS             ρᵏE₀ + ρᵏ(1 − ρᵏ) G₀/σ_r²
+    ``corrected``         REK-S, REGS             ρᵏE₀ + k ρᵏ G₀/F
+    ``corrected``         REK-ZF                  ρᵏE₀ + k ρᵏ⁻¹ G₀/F
+    ``classical``         RK, consistent system   ρᵏE₀
+    ``classical``         RGS, full column rank   ρᵏ G₀/σ_r²
+    ===================== ======================= =================================
+
+    The first two bounds are from [2]_ and [3]_, and ``preprint`` is from [1]_. Du's later slides
+    [4]_ state the ``corrected`` bound for REK-S and REGS, and credit it to the journal version
+    [5]_. The ``classical`` bounds go back to [6]_ for RK and to [7]_ for RGS.
+
+    References
+    ----------
+    .. [1] K. Du, "Refined upper bounds for the convergence of the randomized extended Kaczmarz and
+       Gauss-Seidel algorithms", preprint.
+    .. [2] A. Zouzias and N. M. Freris, "Randomized extended Kaczmarz for solving least squares",
+       SIAM J. Matrix Anal. Appl. 34 (2013) 773–793.
+    .. [3] A. Ma, D. Needell and A. Ramdas, "Convergence properties of the randomized extended
+       Gauss–Seidel and Kaczmarz methods", SIAM J. Matrix Anal. Appl. 36 (2015) 1590–1604.
+    .. [4] K. Du, "Regularized randomized iterative algorithms for factorized linear systems", talk,
+       slides 12–14.
+    .. [5] K. Du, "Tight upper bounds for the convergence of the randomized extended Kaczmarz and
+       Gauss–Seidel algorithms", Numer. Linear Algebra Appl. 26(3) (2019) e2233.
+    .. [6] T. Strohmer and R. Vershynin, "A randomized Kaczmarz algorithm with exponential
+       convergence", J. Fourier Anal. Appl. 15 (2009) 262–278.
+    .. [7] D. Leventhal and A. S. Lewis, "Randomized methods for linear constraints: convergence
+       rates and conditioning", Math. Oper. Res. 35 (2010).
+
+    Examples
+    --------
+    On the 2×2 identity, the expected error of REK-S at k = 0, 1 and 2 is 2, 1.5 and 1. The
+    corrected bound equals it, and the preprint's bound falls below it:
+
+    >>> import kaczmarz_bounds as kb
+    >>> curves = kb.bounds([[1, 0], [0, 1]], [1, 1], "rek-s", 2)
+    >>> sorted(curves)
+    ['corrected', 'preprint', 'zouzias-freris']
+    >>> curves["corrected"].round(6), curves["preprint"].round(6)
+    (array([2. , 1.5, 1. ]), array([2.   , 1.5  , 0.875]))
     """
     problem = pose_problem(check_system(A, b), method, x0, z0)
     points = recorded_points(iterations, every)

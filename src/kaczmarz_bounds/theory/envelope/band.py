@@ -22,16 +22,19 @@ _CHUNK_POINTS = 2**18
 
 @dataclass(frozen=True)
 class Envelope:
-    """What `envelope` returns.
+    """An `Envelope` holds the bounds that `envelope` gives on the expected error and on its rate.
 
     Attributes
     ----------
-    lower, upper : ndarray, shape (points,)
-        The expected squared error lies between them.
+    lower : ndarray, shape (points,)
+        A lower bound on the expected squared error at each requested k. It is never negative.
+    upper : ndarray, shape (points,)
+        An upper bound on the expected squared error at each requested k.
     rate : tuple of float
-        (fastest, slowest), each a factor for one iteration, like ρ. From every start that meets
-        the hypotheses, the error is at most a constant times (1 + k)·slowestᵏ. From the worst
-        start it is at least a constant times fastestᵏ; the given start may do better.
+        The pair (fastest, slowest). Each is a factor on the squared error for one iteration, like
+        ρ = 1 − σ_r²/‖A‖_F², and fastest ≤ slowest ≤ ρ up to rounding. From every start that meets
+        the hypotheses, the error for k ≥ 2 is at most a constant times k·slowestᵏ. From the worst
+        start it is at least a positive constant times fastestᵏ; the given start may do better.
     """
 
     lower: Floats
@@ -46,33 +49,88 @@ class HypothesisError(ValueError):
 def envelope(
     A: Any, b: Any, method: str, iterations: int, every: int = 1, *, x0: Any = None, z0: Any = None
 ) -> Envelope:
-    """Bounds on E‖estimate − A†b‖² from both sides, which see how A mixes its singular directions.
+    """Bound the expected squared error E‖estimate − A†b‖² from both sides, and bracket its rate.
 
-    The upper side is never above the corrected or classical bound, and the lower side is never
-    negative. Any number of iterations is within reach, since they are taken many at a time.
+    The corrected and classical bounds of `bounds` take their rate from ‖A‖_F and the smallest
+    non-zero singular value alone. These bounds also use how each row and column of A is spread over
+    the singular vectors. They are for rows and columns that are drawn in proportion to their
+    squared norms. Iterations are taken many at a time, so a very large k is within reach.
 
     Parameters
     ----------
-    A, b, method, iterations, every, x0, z0
-        As for `run_trials`.
+    A : array_like or sparse matrix, shape (m, n)
+        The matrix. Its entries must be real and finite, and not all zero.
+    b : array_like, shape (m,) or (m, 1)
+        The right-hand side, real and finite.
+    method : str
+        One of ``"rk"``, ``"rgs"``, ``"rek-zf"``, ``"rek-s"``, ``"regs-mnr"`` and ``"regs-e"``,
+        which are the six methods of [1]_. The estimate is x − z for ``"regs-mnr"``, z for
+        ``"regs-e"``, and x for the others.
+    iterations : int
+        The last iteration, at least 0. For REK and REGS, an iteration is a column step and then a
+        row step.
+    every : int, default 1
+        Values are given at k = 0, every, 2·every, … and at the last iteration. That makes
+        ``points`` = ⌈iterations/every⌉ + 1 values of k.
+    x0 : array_like, shape (n,), optional
+        The starting value of x. The default is zero.
+    z0 : array_like, shape (m,) for REK or (n,) for REGS, optional
+        The starting value of the second vector, z. The default is b for REK and zero for REGS,
+        whatever ``x0`` is. ``"rk"`` and ``"rgs"`` have no z, and refuse it.
 
     Returns
     -------
     Envelope
+        The curves ``lower`` and ``upper``, each of shape (points,), and ``rate``, a pair of factors
+        between which the worst start's rate of convergence lies. ``upper`` is never above the
+        corrected or classical bound, except where that has underflowed.
 
     Raises
     ------
     ValueError
-        Unless the first estimate is in range(Aᵀ), REK's z⁰ is in b + range(A), RK's system is
-        consistent, and RGS's matrix has full column rank.
+        If an argument is invalid, or if a hypothesis is not met. The first estimate must be in
+        range(Aᵀ), and the z⁰ of REK in b + range(A); the default start meets both conditions. RK
+        also needs a consistent system, and RGS a matrix of full column rank. It is raised too if
+        the corrected or classical bound is outside the range of float64.
     TooLargeError
-        Past the limit of `bounds`.
+        If min(m, n) > 5,000 or m·n > 5e7, or if a curve would hold over 2.5e8 values.
+
+    Warns
+    -----
+    UserWarning
+        If A and b are pandas objects whose indexes put a label at different positions. Rows are
+        matched by position.
+
+    Notes
+    -----
+    The two bounds assume the best and the worst row and column at every step. They can be far apart
+    if the rows or columns differ much in their weight on the slow directions, as in a diagonal
+    matrix. Both are widened by a first-order allowance for rounding, which is not interval
+    arithmetic.
+
+    The theorem is not in [1]_: this project's report states and proves it. For related work, see
+    [2]_ on the exact error of RK, and [3]_ on the asymptotic rates of RK and Gauss-Seidel.
+
+    References
+    ----------
+    .. [1] K. Du, "Refined upper bounds for the convergence of the randomized extended Kaczmarz and
+       Gauss-Seidel algorithms", preprint.
+    .. [2] A. Agaskar, C. Wang and Y. M. Lu, "Randomized Kaczmarz algorithms: exact MSE analysis
+       and optimal sampling probabilities", GlobalSIP 2014.
+    .. [3] Entezari and Banerjee, "Global asymptotic rates under randomization: Gauss-Seidel and
+       Kaczmarz", preprint, 2025, arXiv:2503.09469.
 
     Examples
     --------
-    >>> band = envelope([[1, 0], [0, 2], [1, 1]], [1, 2, 4], "rek-s", 10, every=5)
+    The two bounds at k = 0, 5 and 10, and the exact expectation between them:
+
+    >>> import kaczmarz_bounds as kb
+    >>> A, b = [[1, 0], [0, 2], [1, 1]], [1, 2, 4]
+    >>> band = kb.envelope(A, b, "rek-s", 10, every=5)
     >>> band.lower.round(2), band.upper.round(2)
     (array([5.06, 0.82, 0.12]), array([5.06, 2.7 , 1.06]))
+    >>> kb.expected_error(A, b, "rek-s", 10, every=5).round(2)
+    array([5.06, 1.5 , 0.46])
     """
     problem = pose_problem(check_system(A, b), method, x0, z0)
     points = recorded_points(iterations, every)

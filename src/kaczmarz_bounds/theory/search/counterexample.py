@@ -9,20 +9,27 @@ from ...systems.checking import Floats
 
 @dataclass(frozen=True, eq=False)
 class Counterexample:
-    """What `find_counterexample` returns. It prints as Python, ready to paste.
+    """A `Counterexample` is a system on which `find_counterexample` has seen a bound fail.
+
+    It prints as Python code that defines A, b and any parameters, with NumPy as ``np``.
 
     Attributes
     ----------
     A : ndarray, shape (m, n)
+        The matrix of the system.
     b : ndarray, shape (m,)
+        The right-hand side of the system.
     k : int
-        The first iteration at which the bound clearly fails.
-    exact, bound : float
-        The exact expected error and the bound at that iteration.
+        The first iteration at which the bound fails by more than rounding could explain.
+    exact : float
+        The exact expected error at iteration ``k``.
+    bound : float
+        The value of the bound at iteration ``k``.
     ratio : float
-        ``exact / bound``, or infinity if the bound is zero or negative.
-    parameters : dict
-        The value of each of the search's ``parameters``.
+        The ratio ``exact / bound``, or infinity if the bound is zero or negative.
+    parameters : dict of str to float
+        The value of each searched parameter at which the bound fails. It is empty if the search had
+        no ``parameters``.
     """
 
     A: Floats

@@ -5,20 +5,28 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class SearchSummary:
-    """What `find_counterexample` hands to its ``report``. It prints as a sentence.
+    """A `SearchSummary` says how many systems `find_counterexample` judged, and how far in k.
+
+    The search passes it to the function given as ``report``. It prints as plain sentences.
 
     Attributes
     ----------
     systems : int
-        How many met the hypotheses and were judged.
-    median_k, greatest_k : int
-        Of the last k that was judged on each. A curve also ends where only rounding is left.
+        The number of systems that met the hypotheses and on which the bound was judged, including
+        those tried while a violation was simplified.
+    median_k : int
+        The median, over those systems, of the last iteration that was judged. A system's curve ends
+        where the work allowed for it runs out, or where only rounding is left of the error.
+    greatest_k : int
+        The greatest iteration that was judged on any system.
     unconfirmed : int
-        On how many of them the bound seemed to fail, but rounding or a tie could explain that.
+        The number of judged systems on which the bound seemed to fail, but rounding or a tie could
+        explain that.
     skipped : int
-        How many more met the hypotheses, but left the method undefined or were too large.
+        The number of further systems that were skipped because the method was undefined on them,
+        they were past a size limit, or one of your functions raised `ZeroDivisionError`.
     skip_reason : str
-        Why the last of those was skipped.
+        Why the last of those was skipped. It is empty if none was.
     """
 
     systems: int
