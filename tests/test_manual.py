@@ -1,6 +1,8 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""Examples run, the manual's links lead somewhere, and docstrings describe every argument."""
 
+import dataclasses
 import doctest
+import inspect
 import os
 import re
 import shutil
@@ -25,6 +27,9 @@ COMMANDS = [
 ]
 # .ci/run runs the first two as they are, tests/installed the pip install, and nothing has conda.
 ELSEWHERE = ("make", "make test", "pip install .", "conda env create")
+PUBLIC = {name: getattr(kb, name) for name in kb.__all__}
+FUNCTIONS = [name for name, value in PUBLIC.items() if inspect.isfunction(value)]
+DATACLASSES = [name for name, value in PUBLIC.items() if dataclasses.is_dataclass(value)]
 
 
 @pytest.mark.parametrize(
@@ -35,12 +40,32 @@ def test_python_examples_run(page):
     assert (failed, attempted > 0) == (0, True)
 
 
-@pytest.mark.parametrize(
-    "function", [kb.solve, kb.expected_error, kb.check_bound, kb.envelope, kb.describe]
-)
-def test_the_docstrings_examples_run(function):
-    failed, attempted = doctest.testmod(sys.modules[function.__module__])
+@pytest.mark.parametrize("name", [*FUNCTIONS, "Algorithm"])
+def test_the_docstrings_examples_run(name):
+    # The globals are empty, so an example must import all that it uses.
+    examples = doctest.DocTestParser().get_doctest(inspect.getdoc(PUBLIC[name]), {}, name, None, 0)
+    failed, attempted = doctest.DocTestRunner(verbose=False).run(examples)
     assert (failed, attempted > 0) == (0, True)
+
+
+def described_names(name, heading):
+    """The names that have an entry, with a description under it, in one section of a docstring."""
+    _, *parts = re.split(r"^(\w[\w ]*)\n-+\n", inspect.getdoc(PUBLIC[name]), flags=re.M)
+    section = dict(zip(parts[::2], parts[1::2], strict=True))[heading]
+    return re.findall(r"^(\w+) : .+\n    \S", section, re.M)
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_the_docstring_describes_each_parameter(name):
+    assert described_names(name, "Parameters") == list(inspect.signature(PUBLIC[name]).parameters)
+
+
+@pytest.mark.parametrize("name", DATACLASSES)
+def test_the_docstring_describes_each_attribute(name):
+    names = [field.name for field in dataclasses.fields(PUBLIC[name])]
+    names += [key for key, value in vars(PUBLIC[name]).items() if isinstance(value, property)]
+    public = [each for each in names if not each.startswith("_")]
+    assert sorted(described_names(name, "Attributes")) == sorted(public)
 
 
 @pytest.mark.slow

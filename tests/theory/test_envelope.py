@@ -1,6 +1,5 @@
 """The two-sided bound, against the exact curve, its plain recursion and 80-digit arithmetic."""
 
-import doctest
 from decimal import Decimal, localcontext
 from itertools import product
 
@@ -351,8 +350,3 @@ def test_it_goes_past_the_exact_curves_limit():
         kb.expected_error(A, b, "rek-s", 50_000, 500)
     band, truth = envelope(A, b, "rek-s", 50_000, 500), (1 - 1 / 2001) ** k * (2001 + k) / 9
     np.testing.assert_allclose([band.lower, band.upper], [truth, truth], rtol=1e-7)
-
-
-def test_the_docstrings_example_runs():
-    failed, attempted = doctest.testmod(module)
-    assert (failed, attempted > 0) == (0, True)
