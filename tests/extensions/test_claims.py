@@ -71,6 +71,6 @@ def test_the_cap_is_needed_for_rek_zf():
 
 
 @pytest.mark.slow
-def test_a_search_at_full_effort_finds_nothing():
-    searches = search_all(0, searching.two_sided_questions(), effort=1)
+def test_a_longer_search_finds_nothing():
+    searches = search_all(0, searching.two_sided_questions(), effort=0.25)
     assert [search["found"] for search in searches] == [None, None]

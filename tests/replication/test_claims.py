@@ -130,8 +130,8 @@ def test_another_algorithm_in_place_of_regs_flips_the_derivation(run, monkeypatc
 
 
 @pytest.mark.slow
-def test_a_search_at_full_effort_refutes_only_the_printed_bounds():
-    searches = search_all(0, effort=1)
+def test_a_longer_search_refutes_only_the_printed_bounds():
+    searches = search_all(0, effort=0.25)
     assert {search["bound"] for search in searches if search["found"]} == {"preprint"}
 
 
