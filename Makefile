@@ -34,7 +34,7 @@ test-slow test-browser test-wheel test-cluster:
 	$(PYTEST) -m $(@:test-%=%)
 
 SEEDS ?= 1 2 3
-NUMERICAL := $(addprefix tests/,cli extensions release replication solvers systems theory)
+NUMERICAL := $(addprefix tests/,cli extensions release replication search solvers systems theory)
 NUMERICAL += tests/pipeline/test_small_run.py tests/test_manual.py
 test-rounding: .venv/has-test ## Repeat the numerical tests with other rounding, for each of SEEDS
 	@for seed in $(SEEDS); do \

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from kaczmarz_bounds.systems.threads import single_threaded_blas
+from kaczmarz_bounds._util.threads import single_threaded_blas
 from kaczmarz_bounds.theory.envelope.band import envelope
 
 from .timing import best_times, compare

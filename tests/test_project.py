@@ -13,8 +13,8 @@ import yaml
 from rattler import MatchSpec
 
 import kaczmarz_bounds as kb
+from kaczmarz_bounds.pipeline.code import imports
 from kaczmarz_bounds.pipeline.config import load_config
-from kaczmarz_bounds.pipeline.sources import imports
 from running import ROOT, snakemake
 
 WAIVED_LINTS = {

@@ -7,21 +7,20 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
+    from .algorithm.definition import Algorithm
     from .files.reading import read_system
+    from .search.entry import find_counterexample
+    from .search.results import Counterexample, SearchSummary
     from .solvers.solve import ConvergenceWarning, SolveResult, solve
     from .solvers.trials import replay, run_trials
-    from .systems.algorithm import Algorithm
-    from .systems.errors import TooLargeError
     from .systems.methods import METHODS
     from .systems.random import random_system
-    from .theory.checking import BoundCheck, check_bound
+    from .systems.validation import TooLargeError
+    from .theory.bound_check import BoundCheck, check_bound
+    from .theory.bounds import bounds
     from .theory.envelope.band import Envelope, envelope
     from .theory.expectation import expected_error
     from .theory.facts import Facts, describe
-    from .theory.formulas import bounds
-    from .theory.search.counterexample import Counterexample
-    from .theory.search.finding import find_counterexample
-    from .theory.search.summary import SearchSummary
 
 __version__ = "0.2.0"
 
@@ -53,19 +52,18 @@ __all__ = [
 _HOMES = {
     "solvers.solve": ("ConvergenceWarning", "SolveResult", "solve"),
     "solvers.trials": ("replay", "run_trials"),
-    "systems.algorithm": ("Algorithm",),
-    "systems.errors": ("TooLargeError",),
+    "algorithm.definition": ("Algorithm",),
+    "systems.validation": ("TooLargeError",),
     "files.reading": ("read_system",),
     "systems.methods": ("METHODS",),
     "systems.random": ("random_system",),
-    "theory.checking": ("BoundCheck", "check_bound"),
+    "theory.bound_check": ("BoundCheck", "check_bound"),
     "theory.envelope.band": ("Envelope", "envelope"),
     "theory.expectation": ("expected_error",),
     "theory.facts": ("Facts", "describe"),
-    "theory.formulas": ("bounds",),
-    "theory.search.counterexample": ("Counterexample",),
-    "theory.search.finding": ("find_counterexample",),
-    "theory.search.summary": ("SearchSummary",),
+    "theory.bounds": ("bounds",),
+    "search.entry": ("find_counterexample",),
+    "search.results": ("Counterexample", "SearchSummary"),
 }
 
 

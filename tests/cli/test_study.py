@@ -11,7 +11,7 @@ from scipy import sparse
 import kaczmarz_bounds as kb
 import literal
 from kaczmarz_bounds.cli import main
-from kaczmarz_bounds.cli.study import command, progress
+from kaczmarz_bounds.cli.study import command
 from kaczmarz_bounds.theory import expectation
 from kaczmarz_bounds.theory.envelope.band import envelope
 from running import shared
@@ -115,8 +115,8 @@ def test_progress_shows_only_on_a_terminal_and_changes_no_number(
 
 def test_the_clock_runs_during_one_long_call(monkeypatch):
     monkeypatch.setattr(sys, "stderr", Terminal())
-    monkeypatch.setattr(progress, "_TICK_SECONDS", 0.001)
-    with progress.stage("Waiting"):
+    monkeypatch.setattr(command, "_TICK_SECONDS", 0.001)
+    with command.stage("Waiting"):
         deadline = time.monotonic() + 30
         while sys.stderr.getvalue().count("Waiting") < 3:
             assert time.monotonic() < deadline

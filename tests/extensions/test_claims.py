@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import kaczmarz_bounds as kb
-from kaczmarz_bounds.extensions import searching, true_rate, two_sided
+from kaczmarz_bounds.extensions import searches, true_rate, two_sided
 from kaczmarz_bounds.extensions.claims import EXTENSION_CLAIMS, with_extensions
-from kaczmarz_bounds.replication.claims.deciding import load_run
-from kaczmarz_bounds.replication.searching import search_all
+from kaczmarz_bounds.replication.claims.registry import load_run
+from kaczmarz_bounds.replication.experiments.searches import search_all
 
 
 @pytest.fixture(scope="module")
@@ -31,12 +31,12 @@ def test_a_wrong_upper_bound_flips_the_verdict(run, monkeypatch):
 
 
 def test_the_search_alone_refutes_a_wrong_lower_bound(run, monkeypatch):
-    band = searching.envelope_curves
+    band = searches.envelope_curves
     monkeypatch.setattr(
-        searching, "envelope_curves", lambda *a: replace(b := band(*a), lower=b.upper)
+        searches, "envelope_curves", lambda *a: replace(b := band(*a), lower=b.upper)
     )
-    searches = search_all(0, searching.two_sided_questions())
-    assert verdict("two-sided-bound", replace(run, searches=searches)) == "fails"
+    outcomes = search_all(0, searches.two_sided_questions())
+    assert verdict("two-sided-bound", replace(run, searches=outcomes)) == "fails"
 
 
 @pytest.mark.parametrize("end", [0, 1], ids=["too fast", "too slow"])
@@ -72,5 +72,5 @@ def test_the_cap_is_needed_for_rek_zf():
 
 @pytest.mark.slow
 def test_a_longer_search_finds_nothing():
-    searches = search_all(0, searching.two_sided_questions(), effort=0.25)
-    assert [search["found"] for search in searches] == [None, None]
+    outcomes = search_all(0, searches.two_sided_questions(), effort=0.25)
+    assert [search["found"] for search in outcomes] == [None, None]

@@ -16,7 +16,7 @@ import scipy.io
 from scipy import sparse
 
 from kaczmarz_bounds.files import source
-from kaczmarz_bounds.systems.errors import TooLargeError
+from kaczmarz_bounds.systems.validation import TooLargeError
 from running import shared
 
 A = [[1.5, -2], [0, 250], [3, 4.25]]

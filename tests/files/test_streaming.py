@@ -6,7 +6,9 @@ import warnings
 import numpy as np
 import pytest
 
-from kaczmarz_bounds.files import formats, market, streaming
+from kaczmarz_bounds.files import recognition
+from kaczmarz_bounds.files.formats import matrix_market
+from kaczmarz_bounds.files.table import streaming
 
 TYPOS = [
     *("nan", "inf", "NA", "TRUE", "1e999", "1e-999", "1.5D+02", "3.14-114", "1-2", "1e", "1e+"),
@@ -92,7 +94,7 @@ def outcome(read, content, **options):
 
 @pytest.mark.parametrize(
     ("make", "module", "name"),
-    [(table, formats, "stream_table"), (market_file, market, "stream_columns")],
+    [(table, recognition, "stream_table"), (market_file, matrix_market, "stream_columns")],
 )
 @pytest.mark.parametrize("count", [400, pytest.param(6000, marks=pytest.mark.slow)])
 def test_the_fast_path_agrees_with_the_careful_one(read, monkeypatch, make, module, name, count):
@@ -124,7 +126,7 @@ def test_a_point_among_whole_numbers_is_noticed_in_the_last_row(read, count, usu
 
 @pytest.mark.parametrize("row", ["820;54", "0.125;1.150"])
 def test_semicolons_keep_the_fast_path_if_no_point_could_group_thousands(read, monkeypatch, row):
-    monkeypatch.delattr(formats.Source, "text")
+    monkeypatch.delattr(recognition.Source, "text")
     assert read("rent;area\n" + f"{row}\n" * 5000)[0] == [list(map(float, row.split(";")))] * 5000
 
 
@@ -132,5 +134,5 @@ def test_semicolons_keep_the_fast_path_if_no_point_could_group_thousands(read, m
 def test_a_large_table_is_never_held_as_text(read, monkeypatch, label):
     matrix = np.random.default_rng(0).standard_normal((2000, 2)).tolist()
     rows = [f"{label.format(k)}{x},{y}\r\n" for k, (x, y) in enumerate(matrix)]
-    monkeypatch.delattr(formats.Source, "text")
+    monkeypatch.delattr(recognition.Source, "text")
     assert read('"a","b"\r\n' + "".join(rows)) == (matrix, None)

@@ -10,8 +10,7 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
-from kaczmarz_bounds.pipeline import sources
-from kaczmarz_bounds.pipeline.code import code
+from kaczmarz_bounds.pipeline.code import code, content, files_used, imports, used_directly
 from kaczmarz_bounds.pipeline.project import PACKAGE
 from running import ROOT, append, edit
 
@@ -19,11 +18,11 @@ SCRIPTS = sorted(ROOT.glob("workflow/scripts/*.py"))
 
 
 def used(path, **options):
-    return {"/".join(file.parts[-2:]) for file in sources.files_used(path, **options)}
+    return {"/".join(file.parts[-2:]) for file in files_used(path, **options)}
 
 
 def fresh_code(*paths):
-    for function in (code, sources.content, sources.imports, sources.used_directly):
+    for function in (code, content, imports, used_directly):
         function.cache_clear()
     return code(*map(str, paths))
 
@@ -59,15 +58,15 @@ def test_the_code_covers_what_python_loads_for_a_script(script):
     lines = subprocess.check_output([sys.executable, "-c", program], text=True).splitlines()
     loaded = {Path(line) for line in lines if line.startswith(str(PACKAGE))}
     assert len(loaded) > 5
-    assert loaded - {PACKAGE / "__init__.py"} <= sources.files_used(script)
+    assert loaded - {PACKAGE / "__init__.py"} <= files_used(script)
 
 
 def test_code_that_a_job_does_not_use_is_left_out():
     scripts = ROOT / "workflow/scripts"
-    unrelated = {"plots/style.py", "theory/moments.py", "solvers/solve.py", "files/octave.py"}
+    unrelated = {"plots/style.py", "theory/moments.py", "solvers/solve.py", "formats/octave.py"}
     assert not unrelated & used(scripts / "trials.py")
-    assert "files/octave.py" in used(scripts / "problem.py")  # imported inside a function
-    assert "files/octave.py" not in used(scripts / "problem.py", unused="kaczmarz_bounds.files")
+    assert "formats/octave.py" in used(scripts / "problem.py")  # imported inside a function
+    assert "formats/octave.py" not in used(scripts / "problem.py", unused="kaczmarz_bounds.files")
     assert "numba" in code("workflow/scripts/trials.py").keys() - code(
         "workflow/scripts/expected.py"
     )

@@ -47,12 +47,16 @@ def test_edited_data_reach_the_figure_and_so_does_their_repair(checkout, run):
 
 def test_what_cannot_change_a_result_reruns_nothing(finished_checkout):
     checkout = finished_checkout
-    for name in ("files/octave.py", "solvers/kernels.py", "replication/plots/style.py"):
+    for name in (
+        "files/formats/octave.py",
+        "solvers/kernels/paper.py",
+        "replication/plots/style.py",
+    ):
         path = checkout / PACKAGE / name
         path.write_text(
             path.read_text("utf-8").replace('"""', '"""Reworded. ', 1) + "# A comment.\n", "utf-8"
         )
-    for name in ("files/octave.py", "cli/solve.py"):  # code, but not of any job here
+    for name in ("files/formats/octave.py", "cli/solve.py"):  # code, but not of any job here
         append(checkout / PACKAGE / name, "UNUSED = 1\n")
     for path in checkout.glob("notebooks/*.ipynb"):
         notebook = nbformat.read(path, 4)
@@ -76,7 +80,7 @@ def test_edits_rerun_what_depends_on_them(checkout, run):
     assert figure.read_bytes() != picture
 
     # A helper in another file than the kernels, which Numba's own cache would not notice.
-    edit(checkout / PACKAGE / "solvers/lines.py", "repeat(scale)", "repeat(scale / 2)")
+    edit(checkout / PACKAGE / "solvers/kernels/storage.py", "repeat(scale)", "repeat(scale / 2)")
     assert "`code` changed" in run("data")
     late = trials.k == 200
     assert table(checkout).squared_error[late].mean() > 2 * trials.squared_error[late].mean()

@@ -15,15 +15,15 @@ import numpy as np
 import yaml
 
 import kaczmarz_bounds as kb
+from kaczmarz_bounds._util.threads import single_threaded_blas
 from kaczmarz_bounds.pipeline.config import load_config
 from kaczmarz_bounds.pipeline.project import PROJECT
 from kaczmarz_bounds.replication.claims import agreement, resampled
 from kaczmarz_bounds.replication.claims.t_test import gap_in_standard_errors, gap_limit
+from kaczmarz_bounds.replication.experiments.resampling import Batches
 from kaczmarz_bounds.replication.problems import make_system
-from kaczmarz_bounds.replication.resampling import Batches
 from kaczmarz_bounds.replication.streams import stream
-from kaczmarz_bounds.systems.checking import recorded_points
-from kaczmarz_bounds.systems.threads import single_threaded_blas
+from kaczmarz_bounds.systems.validation import recorded_points
 
 POOL_BATCHES, POOL_TRIALS, POOL_TINY_TRIALS = 400, 5_000, 40_000
 

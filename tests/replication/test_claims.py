@@ -7,18 +7,19 @@ import numpy as np
 import pytest
 
 import literal
-from kaczmarz_bounds.replication import measuring, searching
+from kaczmarz_bounds.replication import measuring
 from kaczmarz_bounds.replication.claims import agreement, identities, lemmas
 from kaczmarz_bounds.replication.claims.bounds import BOUNDS
-from kaczmarz_bounds.replication.claims.deciding import CLAIMS, load_run
+from kaczmarz_bounds.replication.claims.registry import CLAIMS, load_run
+from kaczmarz_bounds.replication.experiments import searches
+from kaczmarz_bounds.replication.experiments.survey import survey_checks
 from kaczmarz_bounds.replication.layout import PAPER_CASES
-from kaczmarz_bounds.replication.survey import survey_checks
 from kaczmarz_bounds.report.reference import compare_with_reference
-from kaczmarz_bounds.solvers.kernels import KERNELS
+from kaczmarz_bounds.search import theorem
+from kaczmarz_bounds.solvers.kernels.paper import KERNELS
 from kaczmarz_bounds.storage.versioned import read_record, write_record
 from kaczmarz_bounds.theory.enumeration import enumerate_error
-from kaczmarz_bounds.theory.own.transcribed import TRANSCRIBED
-from kaczmarz_bounds.theory.search import published
+from kaczmarz_bounds.theory.transcribed import TRANSCRIBED
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +28,7 @@ def run(small_run):
 
 
 def search_all(seed, **effort):
-    return searching.search_all(seed, searching.published_questions(), **effort)
+    return searches.search_all(seed, searches.published_questions(), **effort)
 
 
 def verdict(claim_id, run):
@@ -89,23 +90,23 @@ def test_a_weaker_new_bound_is_not_better_in_general(run, monkeypatch):
 
 
 def test_the_search_alone_refutes_a_false_bound(run, monkeypatch):
-    curves = published.bound_curves
+    curves = theorem.bound_curves
 
     def false(problem, spectrum, k):  # the same for equal singular values, and else too small
         mean_rate = (1 - 1 / spectrum.rank) ** k / np.maximum(spectrum.rho_to(k), 1e-300)
         return {key: v * mean_rate for key, v in curves(problem, spectrum, k).items()}
 
-    monkeypatch.setattr(published, "bound_curves", false)
-    monkeypatch.setattr(searching, "_PUBLISHED", {"corrected": ("rek-s",)})
+    monkeypatch.setattr(theorem, "bound_curves", false)
+    monkeypatch.setattr(searches, "_PUBLISHED", {"corrected": ("rek-s",)})
     assert verdict("rek-s-corrected-bound", replace(run, searches=search_all(0))) == "fails"
 
 
 def test_the_search_sees_a_bound_that_is_not_attained(run, monkeypatch):
-    curves = published.bound_curves
+    curves = theorem.bound_curves
     monkeypatch.setattr(
-        published, "bound_curves", lambda *a: {k: 1.01 * v for k, v in curves(*a).items()}
+        theorem, "bound_curves", lambda *a: {k: 1.01 * v for k, v in curves(*a).items()}
     )
-    monkeypatch.setattr(searching, "_PUBLISHED", {"corrected": ("rek-s",)})
+    monkeypatch.setattr(searches, "_PUBLISHED", {"corrected": ("rek-s",)})
     searched = replace(run, searches=search_all(0))
     claims = "rek-s-corrected-bound", "corrected-bounds-attained"
     assert [verdict(claim, searched) for claim in claims] == ["holds", "fails"]

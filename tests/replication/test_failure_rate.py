@@ -9,7 +9,7 @@ from scipy.stats import binomtest
 import kaczmarz_bounds as kb
 import literal
 from kaczmarz_bounds.replication import prose
-from kaczmarz_bounds.replication.failure_rate import clopper_pearson, count_failures
+from kaczmarz_bounds.replication.experiments.draws import clopper_pearson, count_failures
 from kaczmarz_bounds.replication.layout import FIGURE1_CASE
 from kaczmarz_bounds.replication.streams import stream
 

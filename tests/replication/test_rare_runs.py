@@ -9,11 +9,11 @@ from replication import false_alarms
 import kaczmarz_bounds as kb
 import literal
 from kaczmarz_bounds.replication.claims import resampled
-from kaczmarz_bounds.replication.claims.deciding import load_run
+from kaczmarz_bounds.replication.claims.registry import load_run
+from kaczmarz_bounds.replication.experiments.rare_events import equal_counts_sentence, never_drawn
+from kaczmarz_bounds.replication.experiments.resampling import batch_mean
 from kaczmarz_bounds.replication.layout import FIGURE1_CASE
 from kaczmarz_bounds.replication.plots.resampled import resampled_plot
-from kaczmarz_bounds.replication.rare_events import equal_counts_sentence, never_drawn
-from kaczmarz_bounds.replication.resampling import batch_mean
 from kaczmarz_bounds.replication.results import load_case, load_evidence
 from kaczmarz_bounds.theory.spectrum import decompose
 

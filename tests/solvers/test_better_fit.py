@@ -7,7 +7,7 @@ from solvers import regressions
 from solvers.regressions import exact_solution
 
 import kaczmarz_bounds as kb
-from kaczmarz_bounds.solvers import randomized
+from kaczmarz_bounds.solvers.randomized import driver
 
 VARIANTS = [*((name, None) for name in kb.METHODS), *((n, "auto") for n in ("rk", "rgs", "rek-s"))]
 SECONDS = np.arange(0.0, 24, 2)
@@ -84,6 +84,6 @@ def test_the_check_changes_no_well_conditioned_solve(method, momentum, monkeypat
             yield result.converged, result.iterations, result.x.tolist()
 
     checked = list(solve_all())
-    monkeypatch.setattr(randomized, "find_better_fit", lambda *_: None)
+    monkeypatch.setattr(driver, "find_better_fit", lambda *_: None)
     assert checked == list(solve_all())
     assert all(converged for converged, *_ in checked)

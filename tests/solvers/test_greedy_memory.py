@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 import kaczmarz_bounds as kb
-from kaczmarz_bounds.solvers import greedy
+from kaczmarz_bounds.solvers.randomized import greedy
 
 
 @pytest.mark.parametrize(("method", "storage"), [("rk", np.asarray), ("rgs", sparse.csr_array)])

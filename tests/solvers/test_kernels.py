@@ -9,7 +9,7 @@ from scipy import sparse, stats
 
 import kaczmarz_bounds as kb
 import literal
-from kaczmarz_bounds.solvers.sampling import Sampler
+from kaczmarz_bounds.solvers.kernels.sampling import Sampler
 
 methods = pytest.mark.parametrize("method", kb.METHODS)
 

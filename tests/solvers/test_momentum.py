@@ -4,7 +4,7 @@ from scipy import sparse
 
 import kaczmarz_bounds as kb
 import literal
-from kaczmarz_bounds.solvers.momentum import MomentumStepper, Tuner
+from kaczmarz_bounds.solvers.randomized.momentum import MomentumStepper, Tuner
 from kaczmarz_bounds.systems.problem import check_system, pose_problem
 from running import shared
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 
 import kaczmarz_bounds as kb
-from kaczmarz_bounds.theory.own.transcribed import TRANSCRIBED
+from kaczmarz_bounds.theory.transcribed import TRANSCRIBED
 
 A, b = kb.random_system(6, 4, rank=3, consistent=False, rng=0)
 A[2], A[:, 0] = 0, 0  # a row and a column of weight zero, whose step would be NaN

@@ -11,10 +11,10 @@ from solvers import regressions
 from solvers.regressions import exact_solution, relative_error
 
 import kaczmarz_bounds as kb
-from kaczmarz_bounds.solvers import preconditioner
-from kaczmarz_bounds.solvers.lines import store_columns
-from kaczmarz_bounds.solvers.preconditioner import Preconditioner
-from kaczmarz_bounds.solvers.sweeps import ConjugateSweeps
+from kaczmarz_bounds.solvers.kernels.storage import store_columns
+from kaczmarz_bounds.solvers.regs_cg import preconditioner
+from kaczmarz_bounds.solvers.regs_cg.preconditioner import Preconditioner
+from kaczmarz_bounds.solvers.regs_cg.sweeps import ConjugateSweeps
 from running import shared
 
 pytestmark = pytest.mark.filterwarnings("error")

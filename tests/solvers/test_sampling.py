@@ -9,8 +9,8 @@ from scipy import sparse, stats
 
 import kaczmarz_bounds as kb
 import literal
-from kaczmarz_bounds.solvers import greedy, randomized
-from kaczmarz_bounds.solvers.sampling import Sweeper
+from kaczmarz_bounds.solvers.kernels.sampling import Sweeper
+from kaczmarz_bounds.solvers.randomized import driver, greedy
 from pairs import in_pairs
 
 methods = pytest.mark.parametrize("method", kb.METHODS)
@@ -295,7 +295,7 @@ def test_a_rule_that_a_tiny_row_defeats_points_to_the_papers_rule():
 
 
 def test_costly_greedy_steps_lower_the_default_cap(monkeypatch):
-    monkeypatch.setattr(randomized, "_MOST_GREEDY_ENTRIES", 1e6)
+    monkeypatch.setattr(driver, "_MOST_GREEDY_ENTRIES", 1e6)
     with pytest.warns(kb.ConvergenceWarning):
         assert 8000 < kb.solve(*uneven_system(40, 8), "rk", sampling="greedy").iterations < 25_000
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from kaczmarz_bounds._util.atomic import replacing
 from kaczmarz_bounds.replication import layout
 from kaczmarz_bounds.replication.results import load_case
 from kaczmarz_bounds.storage import versioned
-from kaczmarz_bounds.systems.atomic import replacing
 
 PART = "data/trials/consistent-full-rank/rk/part-00000.parquet"
 

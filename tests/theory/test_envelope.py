@@ -12,11 +12,11 @@ import literal
 from kaczmarz_bounds.replication.layout import PAPER_CASES
 from kaczmarz_bounds.replication.problems import make_system
 from kaczmarz_bounds.systems.problem import check_system, pose_problem
+from kaczmarz_bounds.theory.bounds import bound_curves
 from kaczmarz_bounds.theory.envelope import band as module
 from kaczmarz_bounds.theory.envelope import forms
 from kaczmarz_bounds.theory.envelope.band import envelope
-from kaczmarz_bounds.theory.envelope.windows import Window
-from kaczmarz_bounds.theory.formulas import bound_curves
+from kaczmarz_bounds.theory.envelope.forms import Window
 from kaczmarz_bounds.theory.spectrum import decompose
 
 methods = pytest.mark.parametrize("method", kb.METHODS)

@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 
 import kaczmarz_bounds as kb
-from kaczmarz_bounds.theory.own.transcribed import rk
+from kaczmarz_bounds.theory.transcribed import rk
 
 SYSTEMS = {
     "1×1": ([[2]], [3]),

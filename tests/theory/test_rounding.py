@@ -6,7 +6,7 @@ import scipy.linalg
 
 import kaczmarz_bounds as kb
 from kaczmarz_bounds.systems.problem import check_system, pose_problem
-from kaczmarz_bounds.theory.checking import compare
+from kaczmarz_bounds.theory.bound_check import compare
 from kaczmarz_bounds.theory.expectation import exact_column_curve
 from kaczmarz_bounds.theory.rounding import column_floor
 from kaczmarz_bounds.theory.spectrum import decompose

@@ -13,7 +13,7 @@ from kaczmarz_bounds.pipeline.starting import before_planning, prepare_folder
 from kaczmarz_bounds.replication import layout
 from kaczmarz_bounds.replication.layout import METHOD_GROUPS, figure_name
 from kaczmarz_bounds.report.closing import closing_lines
-from kaczmarz_bounds.systems.terminal import quoted_program, spell_out_unencodable
+from kaczmarz_bounds._util.terminal import quoted_program, spell_out_unencodable
 
 # Snakemake starts a script with this path unquoted, which fails if it has a space.
 sys.executable = quoted_program(sys.executable)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from kaczmarz_bounds.extensions.claims import EXTENSION_CLAIMS, with_extensions
 from kaczmarz_bounds.pipeline.job import job
-from kaczmarz_bounds.replication.claims.deciding import CLAIMS, decide, load_run
+from kaczmarz_bounds.replication.claims.registry import CLAIMS, decide, load_run
 from kaczmarz_bounds.storage.versioned import write_record
 
 with job(snakemake):

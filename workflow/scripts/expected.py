@@ -7,8 +7,8 @@ import numpy as np
 from kaczmarz_bounds.pipeline.job import job
 from kaczmarz_bounds.replication.measuring import measure, points_to_check
 from kaczmarz_bounds.storage.versioned import read_problem, write_curves, write_record
-from kaczmarz_bounds.systems.checking import recorded_points
 from kaczmarz_bounds.systems.problem import check_system
+from kaczmarz_bounds.systems.validation import recorded_points
 
 iterations, every = snakemake.params.iterations, snakemake.params.every
 paths = {Path(path).stem: path for path in snakemake.output}  # by method, and by group

@@ -1,7 +1,6 @@
 """Draw the two-sided bound, and what momentum saves."""
 
-from kaczmarz_bounds.extensions.plots.acceleration import acceleration_plot
-from kaczmarz_bounds.extensions.plots.envelope import envelope_plot
+from kaczmarz_bounds.extensions.plots.supplement import acceleration_plot, envelope_plot
 from kaczmarz_bounds.pipeline.job import job
 from kaczmarz_bounds.storage.versioned import read_record
 

@@ -7,9 +7,9 @@ from kaczmarz_bounds.replication.problems import make_system
 from kaczmarz_bounds.replication.streams import stream
 from kaczmarz_bounds.solvers.trials import run_trials
 from kaczmarz_bounds.storage.versioned import write_record
-from kaczmarz_bounds.systems.checking import recorded_points
+from kaczmarz_bounds.systems.validation import recorded_points
+from kaczmarz_bounds.theory.bounds import bounds
 from kaczmarz_bounds.theory.expectation import expected_error
-from kaczmarz_bounds.theory.formulas import bounds
 
 PAPER_TRIALS, POINTS = 20, 200
 

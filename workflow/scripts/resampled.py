@@ -3,9 +3,9 @@
 from contextlib import suppress
 
 from kaczmarz_bounds.pipeline.job import job
-from kaczmarz_bounds.replication.resampling import LEAST_RANK, resample_case
+from kaczmarz_bounds.replication.experiments.resampling import LEAST_RANK, resample_case
 from kaczmarz_bounds.storage.versioned import read_problem, write_record
-from kaczmarz_bounds.systems.errors import TooLargeError
+from kaczmarz_bounds.systems.validation import TooLargeError
 
 p = snakemake.params
 

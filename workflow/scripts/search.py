@@ -1,8 +1,8 @@
 """Search small systems for a counterexample to each bound."""
 
-from kaczmarz_bounds.extensions.searching import two_sided_questions
+from kaczmarz_bounds.extensions.searches import two_sided_questions
 from kaczmarz_bounds.pipeline.job import job
-from kaczmarz_bounds.replication.searching import published_questions, search_all
+from kaczmarz_bounds.replication.experiments.searches import published_questions, search_all
 from kaczmarz_bounds.storage.versioned import write_record
 
 with job(snakemake):

@@ -1,8 +1,8 @@
 """Try every bound on the small systems, and on Figure 1's recipe with equal singular values."""
 
 from kaczmarz_bounds.pipeline.job import job
-from kaczmarz_bounds.replication.evidence import measure_draw, plotted
-from kaczmarz_bounds.replication.survey import survey_checks
+from kaczmarz_bounds.replication.experiments.draws import measure_draw, plotted
+from kaczmarz_bounds.replication.experiments.survey import survey_checks
 from kaczmarz_bounds.storage.versioned import write_record
 
 params = snakemake.params

@@ -4,10 +4,10 @@ from kaczmarz_bounds.pipeline.job import job
 from kaczmarz_bounds.replication.streams import stream
 from kaczmarz_bounds.solvers.trials import simulate
 from kaczmarz_bounds.storage.versioned import read_problem, write_curves
-from kaczmarz_bounds.systems.checking import recorded_points
 from kaczmarz_bounds.systems.methods import METHODS
 from kaczmarz_bounds.systems.problem import check_system, pose_problem
 from kaczmarz_bounds.systems.solution import minimum_norm_solution
+from kaczmarz_bounds.systems.validation import recorded_points
 
 params = snakemake.params
 first = params.trials["first_trial"]

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
+from .._util.terminal import spell_out_unencodable
 from ..systems.methods import METHODS, SOLVE_METHODS, find_method
 from ..systems.step_rule import SAMPLINGS
-from ..systems.terminal import spell_out_unencodable
 
 
 def main(argv: Sequence[str] | None = None) -> int:

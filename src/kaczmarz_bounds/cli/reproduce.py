@@ -6,9 +6,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+from .._util.atomic import write_text
 from ..pipeline.config import check_config_file
 from ..pipeline.project import PROJECT
-from ..systems.atomic import write_text
 
 _EDITABLE = ("config/config.yaml", "config/large-study.yaml", "workflow/profiles/slurm/config.yaml")
 _BAD_INPUT = 2  # the Snakefile's status for a bad configuration, and Snakemake's for a bad option

@@ -14,11 +14,11 @@ import numpy as np
 from scipy.io import mmwrite
 from tqdm import tqdm
 
+from .._util.arrays import Floats
+from .._util.atomic import replacing
 from ..files.reading import read_named_system
-from ..solvers.explaining import TRY_REGS_CG
+from ..solvers.messages import TRY_REGS_CG
 from ..solvers.solve import solve_system
-from ..systems.atomic import replacing
-from ..systems.checking import Floats
 from ..systems.methods import REGS_CG
 from ..systems.problem import check_system
 

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.sparse.linalg import lsqr
 
+from .._util.arrays import Floats
 from ..replication.streams import stream
 from ..solvers.solve import solve
 from ..storage.versioned import Record
-from ..systems.checking import Floats
 from ..systems.random import random_system
 
 _SHAPE, _DRAWS, _RTOL = (100, 50), 3, 1e-8

@@ -5,9 +5,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from .._util.arrays import Floats
 from ..replication.streams import stream
 from ..storage.versioned import Record
-from ..systems.checking import Floats
 from ..systems.random import random_system
 from ..theory.envelope.band import HypothesisError, envelope
 from ..theory.spectrum import decompose

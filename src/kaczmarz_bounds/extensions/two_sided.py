@@ -6,19 +6,20 @@ from pathlib import Path
 
 import numpy as np
 
+from .._util.arrays import Floats, Integers
 from ..replication import layout
+from ..replication.experiments.survey import random_starts, survey_systems
 from ..replication.markup import number, table
 from ..replication.measuring import check_curve
 from ..replication.streams import stream
-from ..replication.survey import random_starts, survey_systems
 from ..storage.versioned import Record, read_curves, read_problem
-from ..systems.checking import Floats, Integers, recorded_points
 from ..systems.methods import METHODS
 from ..systems.problem import Problem, check_system, pose_problem
-from ..theory.checking import FLOOR
+from ..systems.validation import recorded_points
+from ..theory.bound_check import FLOOR
+from ..theory.bounds import bound_curves
 from ..theory.envelope.band import Envelope, HypothesisError, envelope_curves
 from ..theory.expectation import exact_curve
-from ..theory.formulas import bound_curves
 from ..theory.spectrum import Spectrum, decompose
 
 UPPER, LOWER = "exact under the upper side", "lower side under exact"

@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import PurePosixPath
 from typing import IO, Any, TypeAlias
 
-from .numpy_files import NPY_MAGIC, read_npy_header
+from .formats.numpy_files import NPY_MAGIC, read_npy_header
 from .source import HEAD_BYTES, Source, check_size
 
 Members: TypeAlias = dict[str, Callable[[], Source]]

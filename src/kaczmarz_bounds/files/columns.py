@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..systems.checking import Matrix, as_matrix
+from .._util.arrays import Matrix
+from ..systems.validation import as_matrix
 from .contents import Contents
+from .entries import read_triplets
 from .selection import RHS_FILE, Selection, find_columns
-from .triplets import read_triplets
 
 
 def split_columns(contents: Contents, selection: Selection) -> tuple[Matrix, Any, list[str] | None]:

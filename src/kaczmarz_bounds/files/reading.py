@@ -11,11 +11,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..systems.checking import Floats, Matrix, as_vector, check_finite
+from .._util.arrays import Floats, Matrix
+from ..systems.validation import as_vector, check_finite
 from .archives import in_memory
 from .columns import right_hand_side, split_columns, with_intercept
 from .contents import Contents, with_file_name
-from .formats import read_source
+from .recognition import read_source
 from .selection import RHS_COLUMN, RHS_FILE, Selection, check_selection
 from .source import Source
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import IO
 
-from ..systems.errors import TooLargeError
+from ..systems.validation import TooLargeError
 from .text import decode
 
 MAX_FILE_BYTES = 4 * 10**9

@@ -9,7 +9,7 @@ from itertools import islice
 
 import numpy as np
 
-from ..systems.checking import Floats
+from .._util.arrays import Floats
 
 _FORTRAN_EXPONENT = str.maketrans("dD−", "ee-")
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf(inity)?)", re.I | re.A)

@@ -8,10 +8,10 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from .._util.threads import single_threaded_blas
 from ..storage.environment import environment
 from ..storage.stamps import begin_job
 from ..storage.versioned import Record, StoredFileError
-from ..systems.threads import single_threaded_blas
 from .digests import checksum, digest
 from .origins import as_stored, is_data, jobs_behind, remember
 from .project import PACKAGE, PROJECT

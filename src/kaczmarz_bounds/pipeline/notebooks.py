@@ -10,9 +10,9 @@ import nbformat
 import papermill
 from traitlets.config import Config
 
+from .._util.atomic import replacing, write_text
 from ..storage.stamps import stamp_text
 from ..storage.versioned import Record
-from ..systems.atomic import replacing, write_text
 
 _LONGEST_SOCKET_PATH = 103  # bytes, on macOS; Linux allows 107
 

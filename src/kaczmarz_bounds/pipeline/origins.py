@@ -9,9 +9,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from .._util.atomic import write_text
 from ..storage.stamps import find_digest
 from ..storage.versioned import Record, StoredFileError, read_metadata
-from ..systems.atomic import write_text
 from .digests import digest
 
 _ENDINGS = {".png": b"IEND", ".pdf": b"%%EOF", ".html": b"</html>", ".ipynb": b"\n}"}

@@ -5,8 +5,8 @@ from inspect import signature
 from pathlib import Path
 from typing import Any
 
+from .._util.atomic import write_text
 from ..storage.versioned import Record
-from ..systems.atomic import write_text
 from .digests import digest
 from .origins import as_stored
 

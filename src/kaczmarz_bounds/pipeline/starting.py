@@ -13,8 +13,8 @@ from typing import Any
 from snakemake.io import IOFile
 from snakemake_interface_logger_plugins.common import LogEvent
 
+from .._util.atomic import is_partial, write_text
 from ..storage.versioned import Record
-from ..systems.atomic import is_partial, write_text
 from .job import AT_START, code_files, setup_digest
 from .keeping import bring_back, files, find_set_aside, set_aside
 from .origins import is_data, is_newcomer, jobs_behind, remember

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from .._util.arrays import Floats, Integers
 from ..storage.versioned import Record
-from ..systems.checking import Floats, Integers, recorded_points
-from ..systems.errors import TooLargeError
 from ..systems.problem import System, pose_problem
-from ..theory.checking import RTOL, compare, ratios
+from ..systems.validation import TooLargeError, recorded_points
+from ..theory.bound_check import RTOL, compare, ratios
+from ..theory.bounds import bound_curves, column_step_bound
 from ..theory.expectation import MAX_FLOPS, check_exact_size, exact_column_curve, exact_curve
-from ..theory.formulas import bound_curves, column_step_bound
 from ..theory.rounding import column_floor, error_floor
 from ..theory.spectrum import Spectrum, decompose, locate_start
 

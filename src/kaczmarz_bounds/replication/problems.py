@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from .._util.arrays import Floats, Matrix
 from ..storage.versioned import Record
-from ..systems.checking import Floats, Matrix
 from ..systems.problem import check_system
 from ..systems.random import random_system
 from .streams import stream

@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from ..storage.versioned import Record
-from ..theory.checking import FLOOR, RTOL, ratios
+from ..theory.bound_check import FLOOR, RTOL, ratios
 from .layout import FIGURE1_CASE, PAPER_CASES, figure_name, system_name
 from .markup import counted, interval, listed, number, rounded_down, rounded_up, table
 from .results import CaseResults

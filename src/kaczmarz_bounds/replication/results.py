@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .._util.arrays import Floats, Integers
 from ..storage.versioned import (
     Record,
     StoredFileError,
@@ -15,9 +16,8 @@ from ..storage.versioned import (
     read_problem,
     read_record,
 )
-from ..systems.checking import Floats, Integers
 from ..systems.problem import System, check_system, pose_problem
-from ..theory.formulas import bound_curves
+from ..theory.bounds import bound_curves
 from ..theory.spectrum import Spectrum, decompose
 from . import layout
 

@@ -10,7 +10,7 @@ from ..pipeline.config import Config
 from ..pipeline.origins import is_data
 from ..replication import layout
 from ..replication.counterexample import counterexample
-from ..replication.rare_events import never_drawn_sentence
+from ..replication.experiments.rare_events import never_drawn_sentence
 from ..replication.results import load_case, load_evidence
 from ..storage.versioned import Record, read_metadata, read_record, write_record
 from . import rendering

@@ -5,7 +5,7 @@ from pathlib import Path
 from ..pipeline.config import Config
 from ..pipeline.job import AT_START
 from ..replication import layout
-from ..replication.claims.tally import REFUTED_BY_THE_WRONG_SUM, tally
+from ..replication.claims.tables import REFUTED_BY_THE_WRONG_SUM, tally
 from ..storage.versioned import Record, read_metadata, read_record
 from .reference import compare_with_reference
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import pypandoc
 import typst
 
+from .._util.atomic import replacing, write_text
 from ..pipeline.project import PROJECT
 from ..storage.stamps import stamp_text
 from ..storage.versioned import Record
-from ..systems.atomic import replacing, write_text
 
 TEMPLATES = PROJECT / "workflow/report"
 

@@ -4,11 +4,11 @@ import yaml
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..extensions import two_sided
-from ..replication import layout, markup, prose, rare_events, resampling
+from ..replication import layout, markup, prose
 from ..replication.claims import table1
 from ..replication.claims.bounds import COMMON_CRITERIA
-from ..replication.claims.tables import systems_table
-from ..replication.claims.tally import REFUTED_BY_THE_WRONG_SUM, group_of, tally
+from ..replication.claims.tables import REFUTED_BY_THE_WRONG_SUM, group_of, systems_table, tally
+from ..replication.experiments import rare_events, resampling
 from ..storage.versioned import Record
 from ..systems.methods import METHODS
 from . import rendering

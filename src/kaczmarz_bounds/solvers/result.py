@@ -3,7 +3,7 @@
 from dataclasses import KW_ONLY, InitVar, dataclass
 from typing import Literal
 
-from ..systems.checking import Floats
+from .._util.arrays import Floats
 
 Status = Literal["converged", "in-doubt", "norm-unconfirmed", "maxiter", "stalled"]
 

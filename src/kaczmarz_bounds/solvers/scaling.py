@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..systems.checking import Floats
+from .._util.arrays import Floats
 from ..systems.problem import Problem, counted_lines, with_entries
 
 # Lines are uneven if one is this many times smaller than their root mean square.

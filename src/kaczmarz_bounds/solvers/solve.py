@@ -7,12 +7,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..systems.checking import Floats, as_count, as_generator, as_tolerance
+from .._util.arrays import Floats
 from ..systems.methods import REGS_CG
 from ..systems.problem import Problem, System, check_system, pose_problem
 from ..systems.step_rule import as_step_rule, refuse_step_rule
-from .randomized import solve_by_random_steps
-from .regs_cg import solve_by_sweeps
+from ..systems.validation import as_count, as_generator, as_tolerance
+from .randomized.driver import solve_by_random_steps
+from .regs_cg.driver import solve_by_sweeps
 from .result import SolveResult
 from .stopping import norm
 

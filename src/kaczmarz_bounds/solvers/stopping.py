@@ -11,7 +11,7 @@ from math import hypot, sqrt
 
 import numpy as np
 
-from ..systems.checking import Floats
+from .._util.arrays import Floats
 from ..systems.problem import Problem
 from .scaling import EVEN_SPREAD, Scaling
 

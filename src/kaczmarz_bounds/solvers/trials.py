@@ -1,6 +1,10 @@
-"""Run a method on given indices, or over seeded trials."""
+"""Run a method on given indices, or over seeded trials.
+
+Run a method of the user's own over seeded trials.
+"""
 
 import threading
+import warnings
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, cast
@@ -8,22 +12,17 @@ from typing import Any, cast
 import numba
 import numpy as np
 
-from ..systems.algorithm import OwnMethod, is_own
-from ..systems.checking import (
-    Floats,
-    Integers,
-    as_count,
-    as_generator,
-    as_real_array,
-    recorded_points,
-)
+from .._util.arrays import Floats, Integers
+from ..algorithm.definition import OwnMethod, is_own
+from ..algorithm.flat import build
+from ..algorithm.process import Process
 from ..systems.problem import Problem, check_system, pose_problem
 from ..systems.solution import minimum_norm_solution
 from ..systems.step_rule import PAPERS_RULE, StepRule, as_step_rule, refuse_step_rule
-from .lines import padded
-from .own_trials import run_own_trials
-from .recording import idle_recorder, new_recorder
-from .steppers import make_stepper
+from ..systems.validation import as_count, as_generator, as_real_array, recorded_points
+from .kernels.recording import idle_recorder, new_recorder
+from .kernels.storage import padded
+from .randomized.choice import make_stepper
 
 # Trials that read fewer entries than this spend their time in Python, where threads only queue.
 _ENTRIES_WORTH_A_THREAD = 50_000
@@ -325,3 +324,44 @@ def _as_indices(value: Any, count: int, name: str, method: str) -> Integers:
             f"the {name} of A are 0 to {count - 1}"
         )
     return indices.astype(np.int64)
+
+
+def run_own_trials(
+    A: Any,
+    b: Any,
+    method: OwnMethod,
+    iterations: int,
+    trials: int = 20,
+    every: int = 1,
+    rng: Any = 0,
+    *,
+    x0: Any = None,
+    z0: Any = None,
+) -> Floats:
+    """`run_trials` for an `Algorithm`. A seed draws the same indices as for a built-in method.
+
+    The method is called anew for each trial, so what a step remembers stays within its trial.
+    """
+    problem = pose_problem(check_system(A, b), "rk")
+    trials = as_count(trials, "trials", 1)
+    points = recorded_points(iterations, every, curves=trials)
+    key = as_generator(rng).integers(2**32, size=4, dtype=np.uint32)
+    solution = problem.unscale_solution(minimum_norm_solution(problem.A, problem.b))
+    errors = np.empty((trials, len(points)))
+    for trial in range(trials):
+        process = Process(build(method, A, b, x0, z0), solution)
+        stream = np.random.default_rng(np.random.SeedSequence(key, spawn_key=(trial,)))
+        run, state = process.run(stream, int(points[-1])), process.algorithm.start
+        with np.errstate(all="ignore"):  # such as 0/0 at the solution
+            for point, steps in enumerate(np.diff(points, prepend=0)):
+                for _ in range(steps):
+                    state = next(run).following
+                errors[trial, point] = process.error(state, int(points[point]))
+    if not (finite := np.isfinite(errors).all(axis=0)).all():
+        warnings.warn(
+            f"the error is NaN or infinite at k = {points[np.argmin(finite)]} in some trials: the "
+            "method divides by zero, or diverges",
+            RuntimeWarning,
+            stacklevel=3,
+        )
+    return errors

@@ -11,8 +11,8 @@ import numpy as np
 import scipy
 
 from .. import __version__
-from ..systems.atomic import replacing, write_text
-from ..systems.checking import Floats, Integers, Matrix
+from .._util.arrays import Floats, Integers, Matrix
+from .._util.atomic import replacing, write_text
 from .migration import upgrade_part, upgrade_record
 from .stamps import job_metadata
 

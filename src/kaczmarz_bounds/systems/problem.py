@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .checking import Floats, Matrix, as_matrix, as_vector, check_finite, warn_of_misaligned_rows
+from .._util.arrays import Floats, Matrix
 from .methods import Method, find_method
+from .validation import as_matrix, as_vector, check_finite, warn_of_misaligned_rows
 
 # Within this range of ‖A‖_F² the matrix needs no scaling, and so no copy.
 _SAFE_FROBENIUS2 = (1e-30, 1e30)

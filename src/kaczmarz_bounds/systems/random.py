@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .checking import Floats, as_count, as_generator, as_tolerance, check_shape
-from .threads import single_threaded_blas
+from .._util.arrays import Floats
+from .._util.threads import single_threaded_blas
+from .validation import as_count, as_generator, as_tolerance, check_shape
 
 
 def random_system(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .checking import Floats, Matrix
-from .errors import TooLargeError
-from .threads import single_threaded_blas
+from .._util.arrays import Floats, Matrix
+from .._util.threads import single_threaded_blas
+from .validation import TooLargeError
 
 MAX_FACTORED_ENTRIES = 50_000_000
 MAX_FACTORED_ORDER = 5_000

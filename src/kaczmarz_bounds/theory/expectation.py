@@ -2,16 +2,16 @@
 
 from typing import Any, cast
 
-from ..systems.algorithm import OwnMethod, is_own
-from ..systems.checking import Floats, Integers, Matrix, recorded_points
-from ..systems.errors import TooLargeError
-from ..systems.flat_algorithm import build
+from .._util.arrays import Floats, Integers, Matrix
+from .._util.threads import single_threaded_blas
+from ..algorithm.definition import OwnMethod, is_own
+from ..algorithm.flat import build
 from ..systems.problem import Problem, check_system, pose_problem
-from ..systems.threads import single_threaded_blas
+from ..systems.validation import TooLargeError, recorded_points
+from .custom.error_measure import Measure
+from .custom.expectation import own_curve
 from .moments import Recurrence, column_recurrence, error_recurrence
-from .own.curve import own_curve
-from .own.measure import Measure
-from .own.momentum import momentum_curve
+from .momentum import momentum_curve
 from .propagation import estimate_flops, propagate
 from .spectrum import Spectrum, decompose, locate_start
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..systems.checking import Floats
+from .._util.arrays import Floats
 from ..systems.problem import check_system, pose_problem
 from .spectrum import decompose, locate_start
 

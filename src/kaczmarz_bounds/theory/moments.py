@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..systems.checking import Floats
+from .._util.arrays import Floats
 from .spectrum import Spectrum, Start
 
 Blocks = dict[str, Floats]

@@ -12,7 +12,7 @@ from math import ceil, log, sqrt
 
 import numpy as np
 
-from ..systems.checking import Floats, Integers
+from .._util.arrays import Floats, Integers
 from .moments import Blocks, Recurrence
 
 _TRUNCATION = log(1e17)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..systems.checking import Floats, Integers
+from .._util.arrays import Floats, Integers
 from ..systems.problem import Problem
 from .spectrum import Spectrum, locate_start
 

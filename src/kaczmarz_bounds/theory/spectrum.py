@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..systems.checking import Floats, Integers, Matrix
+from .._util.arrays import Floats, Integers, Matrix
+from .._util.threads import single_threaded_blas
 from ..systems.problem import Problem
 from ..systems.solution import as_factorable
-from ..systems.threads import single_threaded_blas
 
 _EPSILON = np.finfo(float).eps
 

@@ -7,13 +7,13 @@ from math import ceil, log10
 
 import numpy as np
 
-from ...solvers.iteration import Stepper
-from ...systems.checking import Floats, Integers
-from ...systems.errors import TooLargeError
+from ..._util.arrays import Floats, Integers
+from ...solvers.randomized.stepper import Stepper
 from ...systems.problem import Problem, System, pose_problem
+from ...systems.validation import TooLargeError
+from ...theory.bounds import bound_curves
 from ...theory.envelope.band import Band
 from ...theory.expectation import check_exact_size
-from ...theory.formulas import bound_curves
 from ...theory.moments import error_recurrence
 from ...theory.propagation import estimate_flops
 from ...theory.spectrum import Spectrum, locate_start

@@ -1,13 +1,21 @@
-"""The paper's figure and verdicts for a matrix in a file."""
+"""The paper's figure and verdicts for a matrix in a file.
+
+Show on a terminal how far a study has come.
+"""
 
 import os
+import threading
 from collections.abc import Iterator
+from contextlib import contextmanager
 from math import ceil
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from tqdm import tqdm
 
+from ..._util.arrays import Floats, Integers
+from ..._util.atomic import write_text
 from ...replication import prose
 from ...replication.measuring import measure, points_to_check
 from ...replication.plots.convergence import convergence_plot
@@ -16,17 +24,15 @@ from ...replication.results import CaseResults, summarize, trial_floor
 from ...replication.streams import stream
 from ...solvers.trials import simulate
 from ...storage.versioned import Record, write_record
-from ...systems.atomic import write_text
-from ...systems.checking import Floats, Integers, as_count, as_tolerance, recorded_points
 from ...systems.methods import find_method
 from ...systems.problem import Problem, check_system, pose_problem
 from ...systems.solution import can_factor, minimum_norm_solution
-from ...theory.formulas import bound_curves
+from ...systems.validation import as_count, as_tolerance, recorded_points
+from ...theory.bounds import bound_curves
 from ...theory.spectrum import decompose
 from .budget import bound_iterations, choose_iterations, exact_reach, first_below
 from .envelope import study_envelope
 from .findings import as_csv, findings
-from .progress import stage
 
 _OUTPUTS = ("study.png", "study.pdf", "study.json", "curves.csv")
 _POINTS = 500
@@ -129,3 +135,28 @@ def _trial_curves(
                 problem, solution, k, batch, stream(seed, problem.method.name), None
             )
             bar.update(len(batch))
+
+
+_TICK_SECONDS = 1.0
+
+
+@contextmanager
+def stage(name: str, total: int | None = None) -> Iterator[tqdm]:
+    """A bar if there is a ``total``, or else the time so far. Silent unless on a terminal."""
+    layout = "{desc}: {elapsed}" if total is None else None
+    with tqdm(
+        desc=name, total=total, unit="trial", bar_format=layout, disable=None, leave=False
+    ) as bar:
+        finished = threading.Event()
+
+        def tick() -> None:  # one call to LAPACK can take a minute
+            while not finished.wait(_TICK_SECONDS):
+                bar.refresh()
+
+        clock = threading.Thread(target=tick)
+        clock.start()
+        try:
+            yield bar
+        finally:
+            finished.set()
+            clock.join()

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from ..._util.arrays import Floats, Integers
 from ...storage.versioned import Record
-from ...systems.checking import Floats, Integers
 from ...systems.problem import System, pose_problem
-from ...theory.checking import FLOOR, RTOL
+from ...theory.bound_check import FLOOR, RTOL
+from ...theory.bounds import bound_curves
 from ...theory.envelope.band import Band, Envelope, HypothesisError
-from ...theory.formulas import bound_curves
 from ...theory.spectrum import Spectrum
 from .budget import band_iterations
 

@@ -4,10 +4,10 @@ import io
 
 import numpy as np
 
+from ..._util.arrays import Floats
 from ...replication import prose
 from ...replication.results import CaseResults
 from ...storage.versioned import Record
-from ...systems.checking import Floats
 from .envelope import Sides
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from itertools import cycle
 
+from ..._util.arrays import Floats
 from ...replication.plots import style
 from ...replication.plots.style import Plot
-from ...systems.checking import Floats
 
 _LOOKS = ((style.BLUE, "o"), (style.VERMILION, "s"), (style.GREEN, "^"), (style.PURPLE, "D"))
 _TOP = 100  # a diverging run leaves the panel here

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ..._util.arrays import Floats, Integers
 from ...replication.plots import style
 from ...replication.plots.style import Plot
-from ...systems.checking import Floats, Integers
 
 
 def mixing_plot(k: Integers, systems: Mapping[str, Mapping[str, Floats]]) -> Plot:

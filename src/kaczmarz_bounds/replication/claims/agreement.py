@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from ..._util.arrays import Floats, Integers
 from ...solvers.trials import run_trials
 from ...storage.versioned import Record
-from ...systems.checking import Floats, Integers
 from ...systems.methods import METHODS
 from ...theory.expectation import expected_error
-from ..resampling import LEAST_RANK
+from ..experiments.resampling import LEAST_RANK
 from ..results import TrialSummary, summarize
 from ..streams import stream
 from .base import Claim, Finding, Run, Verdict

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...systems.checking import Floats
+from ..._util.arrays import Floats
 from ...systems.random import random_system
-from ...theory.checking import RTOL
+from ...theory.bound_check import RTOL
 from ...theory.expectation import expected_error
 from ...theory.facts import describe
-from ...theory.own.transcribed import TRANSCRIBED
+from ...theory.transcribed import TRANSCRIBED
 from ..streams import stream
 from .base import FROM_RANDOM_STARTS, Claim, Finding, Run, within_rounding
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...storage.versioned import Record
-from ...theory.checking import FLOOR, RTOL
+from ...theory.bound_check import FLOOR, RTOL
 from ..counterexample import counterexample
 from ..layout import system_name
 from ..markup import counted, interval, rounded_down

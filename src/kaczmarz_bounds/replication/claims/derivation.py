@@ -6,11 +6,11 @@ import numpy as np
 
 from ...systems.methods import METHODS
 from ...systems.random import random_system
-from ...theory.checking import RTOL
+from ...theory.bound_check import RTOL
 from ...theory.expectation import expected_error
-from ...theory.own.transcribed import TRANSCRIBED
+from ...theory.transcribed import TRANSCRIBED
+from ..experiments.survey import random_starts
 from ..streams import stream
-from ..survey import random_starts
 from .base import FROM_RANDOM_STARTS, Claim, Finding, Run, within_rounding
 
 _STEPS = 30

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from ..._util.arrays import Floats, Integers
 from ...solvers.trials import replay
-from ...systems.checking import Floats, Integers
+from ..experiments.survey import survey_systems
 from ..streams import stream
-from ..survey import survey_systems
 from .base import FROM_RANDOM_STARTS, ROUNDING, Claim, Finding, Run, within_rounding
 
 _STEPS = 20

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from ..._util.arrays import Floats
 from ...solvers.trials import replay
 from ...storage.versioned import Record
-from ...systems.checking import Floats
 from ...theory.spectrum import decompose
+from ..experiments.survey import survey_systems
 from ..markup import rounded_down, rounded_up
 from ..streams import stream
-from ..survey import survey_systems
 from .base import FROM_RANDOM_STARTS, ROUNDING, Claim, Finding, Run, within_rounding
 
 

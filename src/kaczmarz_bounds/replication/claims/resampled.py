@@ -2,11 +2,17 @@
 
 import numpy as np
 
+from ..._util.arrays import Floats
 from ...storage.versioned import Record, read_problem
-from ...systems.checking import Floats
 from .. import layout
+from ..experiments.resampling import (
+    LEAST_RANK,
+    LONGEST,
+    TRIALS_PER_BATCH,
+    Batches,
+    resampled_curves,
+)
 from ..markup import counted, interval, listed, rounded_up
-from ..resampling import LEAST_RANK, LONGEST, TRIALS_PER_BATCH, Batches, resampled_curves
 from ..results import summarize
 from ..streams import stream
 from .base import Claim, Finding, Run

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import stdtrit
 
+from ..._util.arrays import Floats, Integers
 from ...storage.versioned import Record
-from ...systems.checking import Floats, Integers
 from ..results import TrialSummary
 from .base import ROUNDING
 

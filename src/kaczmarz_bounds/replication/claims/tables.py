@@ -1,8 +1,14 @@
-"""A claim's evidence as a table."""
+"""A claim's evidence as a table.
+
+The verdicts, grouped and counted.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
 
 from ...storage.versioned import Record
 from ..layout import system_name
-from ..markup import escape, number, table
+from ..markup import escape, listed, number, table
 
 
 def systems_table(systems: list[Record]) -> str:
@@ -54,3 +60,28 @@ def _cell(key: str, value: object) -> str:
     if key == "method":
         return str(value).upper()
     return number(value) if isinstance(value, float) else escape("–" if value is None else value)
+
+
+# The claims that fail because the proofs of the two main theorems unroll a recurrence wrongly.
+REFUTED_BY_THE_WRONG_SUM = (
+    "rek-s-preprint-bound",
+    "regs-e-preprint-bound",
+    "preprint-bounds-attained",
+)
+
+_VERBS = {  # for one claim, and for several
+    "holds": ("holds", "hold"),
+    "fails": ("fails", "fail"),
+    "undecided": ("is undecided", "are undecided"),
+}
+
+
+def group_of(claim: Record) -> str:
+    return "extension" if claim["extension"] else str(claim["owner"])
+
+
+def tally(claims: Iterable[Record], whose: str) -> str:
+    """``whose`` describes the claims, and has ``{}`` for their number."""
+    counts = Counter(claim["verdict"] for claim in claims)
+    parts = [f"{n} {verbs[n > 1]}" for key, verbs in _VERBS.items() if (n := counts[key])]
+    return f"Of {whose.format(counts.total())}, {listed(parts)}."

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...systems.checking import Floats
+from ..._util.arrays import Floats
 from ..layout import system_name
 from ..markup import counted
 from ..results import CaseResults

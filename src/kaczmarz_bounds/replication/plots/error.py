@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...storage.versioned import Record
-from ...theory.checking import ratios
+from ...theory.bound_check import ratios
 from ..layout import FIGURE1_CASE
 from ..markup import counted
 from ..results import CaseResults

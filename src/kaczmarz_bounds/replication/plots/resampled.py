@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...storage.versioned import Record
+from ..experiments.rare_events import NEGLIGIBLE
+from ..experiments.resampling import TRIALS_PER_BATCH, resampled_curves
 from ..layout import system_name
 from ..markup import counted
-from ..rare_events import NEGLIGIBLE
-from ..resampling import TRIALS_PER_BATCH, resampled_curves
 from ..results import CaseResults, summarize
 from . import style
 from .style import Plot

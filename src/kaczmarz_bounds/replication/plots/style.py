@@ -18,8 +18,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from PIL.PngImagePlugin import putchunk
 
+from ..._util.atomic import replacing
 from ...storage.stamps import find_digest, stamp_text
-from ...systems.atomic import replacing
 from ..markup import power_of_ten
 
 BLUE, SKY, VERMILION, GREEN, PURPLE, ORANGE, GREY = (

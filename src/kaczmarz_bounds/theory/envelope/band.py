@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ...systems.checking import Floats, Integers, recorded_points
+from ..._util.arrays import Floats, Integers
+from ..._util.threads import single_threaded_blas
 from ...systems.problem import Problem, check_system, pose_problem
-from ...systems.threads import single_threaded_blas
-from ..formulas import bound_curves
+from ...systems.validation import recorded_points
+from ..bounds import bound_curves
 from ..spectrum import Spectrum, Start, decompose, locate_start
 from .forms import Forms, unroll
 from .rates import decay_bracket, mixing_weights

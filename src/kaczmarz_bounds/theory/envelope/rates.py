@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...systems.checking import Floats
+from ..._util.arrays import Floats
 
 _BISECTIONS = 52
 

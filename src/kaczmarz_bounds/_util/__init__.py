@@ -1,0 +1,1 @@
+"""These helpers know no linear algebra: array types, atomic writes, threads and the terminal."""

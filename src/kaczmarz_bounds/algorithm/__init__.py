@@ -1,0 +1,1 @@
+"""This folder defines `Algorithm`, and calls the functions of a user's own method."""

@@ -1,0 +1,53 @@
+"""The two-sided bound and the corrected bound, over the exact error.
+
+Iterations to a tolerance against the condition number.
+"""
+
+from collections.abc import Sequence
+
+from matplotlib.ticker import FuncFormatter, NullLocator
+
+from ...replication.plots import style
+from ...replication.plots.style import Plot
+from ...storage.versioned import Record
+
+
+def envelope_plot(systems: Sequence[Record]) -> Plot:
+    rows = -(-len(systems) // 2)
+    with style.drawing(0.6 + 1.85 * rows) as plot:
+        panels = plot.figure.subplots(rows, 2, squeeze=False).ravel()
+        for axes in panels[len(systems) :]:
+            axes.set_axis_off()
+        for axes, system in zip(panels, systems, strict=False):
+            k, lower, corrected = system["k"], system["lower"], system["corrected"]
+            axes.fill_between(k, lower, system["upper"], **style.ENVELOPE_STYLE)
+            axes.plot(k, corrected, **style.BOUND_STYLES["corrected"])
+            axes.axhline(1, color="black", lw=1, label="exact expectation")
+            axes.set_title(system["name"])
+            style.iteration_axis(axes, ticks=2)
+            least = min((ratio for ratio in lower if ratio > 0), default=1)
+            style.log_axis(axes, least / 1.5, 1.5 * max(corrected))
+        for axes in panels[::2]:
+            axes.set_ylabel("bound ÷ exact")
+    return plot
+
+
+_LINES: dict[str, Record] = {
+    "plain": {"label": "REK-S", "color": style.BLUE, "marker": "o"},
+    "momentum": {"label": "with momentum", "color": style.VERMILION, "marker": "s", "ls": "--"},
+    "lsqr": {"label": "LSQR, in equal work", "color": style.GREY, "marker": "^", "ls": ":"},
+}
+
+
+def acceleration_plot(sweep: Record) -> Plot:
+    with style.drawing(3.6) as plot:
+        axes = plot.figure.subplots()
+        for key, look in _LINES.items():
+            axes.plot(sweep["kappa"], sweep[key], markersize=4, clip_on=False, **look)
+        axes.set(
+            xscale="log", xticks=sweep["kappa"], xlabel="condition number", ylabel="iterations"
+        )
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda kappa, _: f"{kappa:g}"))
+        axes.xaxis.set_minor_locator(NullLocator())
+        style.log_axis(axes, axes.dataLim.y0 / 2, axes.dataLim.y1 * 2)
+    return plot

@@ -1,0 +1,1 @@
+"""This folder has one reader for each format other than delimited text."""

@@ -1,0 +1,217 @@
+"""Read numbers under a Fortran format such as (16I5) or (1P,5D16.9).
+
+Harwell-Boeing and Rutherford-Boeing files.
+
+SciPy's reader refuses those that are rectangular or symmetric, or have a right-hand side.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from ..._util.arrays import Floats
+from ...systems.validation import check_shape
+from ..contents import Contents
+from ..entries import assemble
+from ..text import line_number
+
+Lines: TypeAlias = Iterator[tuple[int, str]]  # each with its number
+
+_GROUP = re.compile(r"(?P<scale>[+-]?\d+P)?,?(?P<repeat>\d{0,3})\((?P<items>[^()]*)\)")
+_DESCRIPTOR = re.compile(
+    r"((?P<scale>[+-]?\d+)P)?"
+    r"((?P<skip>\d+)X|(?P<repeat>\d{0,4})(?P<letter>I|E[SN]?|[DFG])(?P<width>[1-9]\d*)"
+    r"(\.(?P<decimals>\d+))?(E\d)?)?"
+)
+# The exponent may lack its letter, and old compilers wrote a blank for its plus: 1.5D 00.
+_NUMBER = re.compile(
+    r" *(?P<mantissa>[+-]?(\d+\.?\d*|\.\d+))(([DEQ]|(?=[+-]))(?P<exponent>[+-]? *\d+))? *",
+    re.I | re.A,
+)
+_CARD_COLUMNS, _CARD_DATA_COLUMNS = 80, 72  # a card's last columns may hold its serial number
+
+
+class Field(NamedTuple):
+    start: int
+    end: int
+    decimals: int  # implied, in a number without a point
+    scale: int  # a number without an exponent is divided by 10 to this power
+
+
+def parse_format(text: str) -> list[Field]:
+    """The fields of one line. The list is empty if the format is not supported."""
+    items = text.upper().replace(" ", "")[1:-1]
+    if group := _GROUP.fullmatch(items):
+        items = ",".join([group["scale"] or "", *[group["items"]] * int(group["repeat"] or 1)])
+    fields, position, scale = [], 0, 0
+    for item in items.split(","):
+        if not (descriptor := _DESCRIPTOR.fullmatch(item)):
+            return []
+        scale = int(descriptor["scale"] or scale)
+        position += int(descriptor["skip"] or 0)
+        if letter := descriptor["letter"]:
+            scaling = (0, 0) if letter == "I" else (int(descriptor["decimals"] or 0), scale)
+            for _ in range(int(descriptor["repeat"] or 1)):
+                fields.append(Field(position, position + int(descriptor["width"]), *scaling))
+                position = fields[-1].end
+    return fields
+
+
+def read_numbers(lines: Lines, count: int, fields: list[Field], guesses: list[str]) -> Floats:
+    """Like one READ statement. It warns of the first field that only Fortran would read so."""
+    numbers: list[float] = []
+    while len(numbers) < count:
+        line, text = next(lines, (0, ""))
+        if not line:
+            raise ValueError(f"the file is truncated: {count - len(numbers):,} numbers are missing")
+        needed = fields[: count - len(numbers)]
+        aligned = _split_at_columns(text, needed)
+        # Some writers, such as SciPy's, do not keep to the widths that they declare.
+        separated = None if aligned and all(aligned) else _split_at_blanks(text, len(needed))
+        if not (cells := separated or aligned):
+            raise ValueError(
+                f"line {line}: {text.strip()[:60]!r} is not {len(needed)} number(s) of width "
+                f"{needed[0].end - needed[0].start}; the file is malformed or truncated"
+            )
+        for cell, field in zip(cells, needed, strict=True):
+            value, is_literal = _value(cell, field)
+            if not is_literal and separated:
+                raise ValueError(
+                    f"line {line}: Fortran would rescale a number in {text.strip()[:60]!r}, and "
+                    "other programs would not. Write each with a decimal point and an exponent"
+                )
+            if not is_literal and not guesses:
+                guesses.append(
+                    f"line {line}: {text[field.start : field.end]!r} is read as {value!r}, as in "
+                    "Fortran. If that is wrong, write it with a decimal point and an exponent"
+                )
+            numbers.append(value)
+    return np.array(numbers, float)
+
+
+def _split_at_columns(text: str, fields: list[Field]) -> list[re.Match[str] | None] | None:
+    """A match for each field, or None for a blank one. None if the line is not laid out so."""
+    cells = []
+    for field in fields:
+        content = text[field.start : field.end].ljust(field.end - field.start)
+        cell = _NUMBER.fullmatch(content)
+        is_left_justified = content[0] != " " and content[-1] == " "
+        if is_left_justified or not (cell or content.isspace()):
+            return None
+        cells.append(cell)
+    return cells if cells[-1] and not _cuts_a_number(text, fields) else None
+
+
+def _cuts_a_number(text: str, fields: list[Field]) -> bool:
+    """Fortran ignores what follows the last field. But that may be the end of a wide number."""
+    last = fields[-1]
+    rest = text[last.end :]
+    if not rest or (last.end, len(text)) == (_CARD_DATA_COLUMNS, _CARD_COLUMNS):
+        return False
+    is_part_of_a_field = 0 < len(rest.partition(" ")[0]) < last.end - last.start
+    return is_part_of_a_field or ("." in text and bool(_split_at_blanks(text, len(fields))))
+
+
+def _split_at_blanks(text: str, count: int) -> list[re.Match[str] | None] | None:
+    """A match for each number. None unless the line holds exactly ``count`` numbers."""
+    text = re.sub(r"(?<=[\d.][DEde]) (?=\d)", "+", text)
+    text = re.sub(r"([DEde][+-]\d+)-", r"\1 -", text)  # a minus may touch the number before it
+    cells = [_NUMBER.fullmatch(word) for word in text.split()]
+    return cells if len(cells) == count and all(cells) else None
+
+
+def _value(cell: re.Match[str] | None, field: Field) -> tuple[float, bool]:
+    """Fortran's value, and whether that is the number as written."""
+    if cell is None:
+        return 0.0, False
+    mantissa, exponent = cell["mantissa"], (cell["exponent"] or "").replace(" ", "")
+    shift = (0 if "." in mantissa else field.decimals) + (0 if exponent else field.scale)
+    value = float(f"{mantissa}e{int(exponent or 0) - shift}")
+    return value, not (shift and value)
+
+
+# Lines 2 to 4: each block's number of lines; the type and the sizes; each block's format.
+_HEADER = re.compile(
+    r"^(?P<lines>[ \t]*\d+(?:[ \t]+\d+){2,4})(?:[ \t].*)?\n\s*"
+    r"(?P<type>[rcipq][suhzr][ae])(?P<sizes>(?:[ \t]+\d+){3})(?:[ \t].*)?\n\s*"
+    r"(?P<formats>\(.*)\n",
+    re.I | re.M,
+)
+_LINE_COUNT_COLUMNS = 70  # five fields of 14
+_SYMMETRIES = {"s": "symmetric", "h": "symmetric", "z": "skew-symmetric"}
+
+
+def is_harwell_boeing(text: str) -> bool:
+    return bool(_HEADER.search(text))
+
+
+def read_harwell_boeing(text: str) -> Contents:
+    header = _HEADER.search(text)
+    assert header
+    field, symmetry, storage = list(header["type"].lower())
+    if field == "c":
+        raise ValueError("the data is complex; only real systems are supported")
+    if field == "q" or storage == "e":
+        kind = "a list of finite elements" if storage == "e" else "a pattern without its values"
+        raise ValueError(f"the type {header['type']} is {kind}; only assembled matrices are read")
+    m, n, count = map(int, header["sizes"].split())
+    check_shape((m, n), "the matrix", count)
+    line = line_number(text, header.start("formats"))
+    has_rhs = any(map(int, header["lines"][:_LINE_COUNT_COLUMNS].split()[4:]))
+    blocks = 2 if field == "p" else 3
+    formats = _formats(header["formats"], line, needed=blocks + has_rhs)
+    rest = enumerate(text[header.end() :].split("\n"), line + 1)
+    lines = ((k, content.rstrip()) for k, content in rest if content.strip())
+    guesses: list[str] = []
+
+    line, rhs_header = next(lines, (line + 1, "")) if has_rhs else (0, "")
+    symmetry = _SYMMETRIES.get(symmetry, "general")
+    A = _read_sparse(lines, (m, n), count, formats[:blocks], guesses, symmetry)
+    if not has_rhs:
+        if extra := next(lines, None):
+            raise ValueError(f"line {extra[0]}: the file has more entries than it promises")
+        return Contents(A, guesses=guesses)
+    # F is full and M is sparse. Starting guesses and solutions may follow, and are not read.
+    rhs = re.match(r"\s*(?:F\D*(\d+)|M\D*(\d+)\s+(\d+))", rhs_header, re.I)
+    if not rhs:
+        raise ValueError(f"line {line} is not like `F  1  0`, which announces a right-hand side")
+    vectors = int(rhs[1] or rhs[2])
+    if not vectors:
+        b = None
+    elif rhs[1]:
+        b = read_numbers(lines, m * vectors, formats[-1], guesses).reshape(vectors, m).T
+    else:
+        b = _read_sparse(lines, (m, vectors), int(rhs[3]), [*formats[:2], formats[-1]], guesses)
+    return Contents(A, b, guesses=guesses)
+
+
+def _formats(text: str, line: int, needed: int) -> list[list[Field]]:
+    formats = []
+    for written in re.findall(r"\((?:[^()]|\([^()]*\))*\)", text):
+        formats.append(parse_format(written))
+        if not formats[-1]:
+            raise ValueError(f"line {line}: the Fortran format {written} is not read")
+    if len(formats) < needed:
+        raise ValueError(f"line {line} must have {needed} Fortran formats, such as (16I5)")
+    return formats
+
+
+def _read_sparse(
+    lines: Lines,
+    shape: tuple[int, int],
+    count: int,
+    formats: list[list[Field]],
+    guesses: list[str],
+    symmetry: str = "general",
+) -> Any:
+    """The formats are those of the column pointers, the row indices and any values."""
+    starts = read_numbers(lines, shape[1] + 1, formats[0], guesses)
+    lengths = np.diff(starts)
+    if starts[0] != 1 or starts[-1] != count + 1 or not (lengths >= 0).all() or (starts % 1).any():
+        raise ValueError(f"the column pointers must rise from 1 to {count + 1:,}")
+    i = read_numbers(lines, count, formats[1], guesses)
+    j = np.repeat(np.arange(1, shape[1] + 1), lengths.astype(int))
+    values = read_numbers(lines, count, formats[2], guesses) if formats[2:] else np.ones(count)
+    return assemble(i, j, values, shape, lambda k: f"entry {k + 1}", symmetry)

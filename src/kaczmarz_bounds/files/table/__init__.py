@@ -1,0 +1,1 @@
+"""This folder reads tables of delimited text, as people and spreadsheets save them."""

@@ -1,0 +1,123 @@
+"""The fast paths: large files of plain numbers, read a block at a time.
+
+They decide and diagnose nothing. At the first surprise they return None, and the careful reader
+starts again.
+"""
+
+import os
+import re
+from codecs import BOM_UTF8
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from ..contents import Contents
+from ..selection import Selection
+from ..source import Source
+from ..text import decode
+from .cells import hints_at_decimal_commas
+from .delimited import Layout, read_delimited
+
+SAMPLE_BYTES = 2**14
+BLOCK_BYTES = 2**21
+ARROW_BYTES = 2**22  # a smaller file does not repay importing Arrow
+_THREADS = min(4, os.cpu_count() or 1)
+
+
+def stream_table(source: Source, selection: Selection) -> Contents | None:
+    """The careful reader judges the first rows, and all rows must then be plain and alike."""
+    stream = source.at(0)
+    sample = stream.read(SAMPLE_BYTES) + b"".join(stream.readline() for _ in range(4))
+    if len(sample) == source.size or b"\0" in sample:
+        return None
+    try:
+        contents, layout = read_delimited(decode(sample), selection)
+        if contents.guesses or len(contents.A) < 3:
+            return None
+        width = contents.A.shape[1]
+        blocks = source.blocks(_offset(sample, layout.first_line - 1), BLOCK_BYTES)
+        lines = chain.from_iterable(_plain_lines(block, layout, width) for block in blocks)
+        values = np.loadtxt(lines, delimiter=layout.delimiter, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    contents.A = values
+    return contents if values.shape[1] == width and np.isfinite(values).all() else None
+
+
+def _plain_lines(block: bytes, layout: Layout, width: int) -> list[str]:
+    if b"\r" in block:
+        block = block.replace(b"\r\n", b"\n")
+    delimiter = (layout.delimiter or " ").encode()
+    is_pair = delimiter == b"," and width + (layout.label is not None) == 2
+    if is_pair and hints_at_decimal_commas(block.decode()):
+        raise ValueError("the comma may be decimal")
+    if layout.point_is_ambiguous and b"." in block:
+        raise ValueError("the point may group thousands")
+    if layout.label is not None:
+        # Each line loses a label of the first one's kind, and must keep something.
+        label = rb'"\w[\w .-]*"' if layout.label == "quoted" else rb"\d+"
+        lines = b"\n" + block.rstrip(b"\n")
+        block, count = re.subn(b"\n" + label + re.escape(delimiter) + rb"(?= *\S)", b"\n", lines)
+        if count != lines.count(b"\n"):
+            raise ValueError("a row has another kind of label")
+    if block.translate(None, b"0123456789+-.eE \n" + delimiter):
+        raise ValueError("there is more than plain numbers")
+    return block.decode().split("\n")
+
+
+def stream_columns(
+    source: Source, skipped: int, count: int, indices: int, width: int
+) -> list[Any] | None:
+    """``count`` lines of ``width`` numbers, ``indices`` of them whole, between single spaces."""
+    if source.size < max(ARROW_BYTES, count) or b"\0" in source.head:
+        return None
+    if len(source.head.splitlines()) <= skipped:
+        return None
+    types = ["int32"] * indices + ["float64"] * (width - indices)
+    columns, filled = [np.empty(count, kind) for kind in types], 0
+    blocks = source.blocks(_offset(source.head, skipped), BLOCK_BYTES)
+    try:
+        for batch in _parse_in_threads(blocks, types):
+            if filled + len(batch) > count:
+                return None
+            for column, values in zip(columns, batch.columns, strict=True):
+                column[filled : filled + len(batch)] = np.from_dlpack(values)
+            filled += len(batch)
+    except ValueError:
+        return None
+    return columns if filled == count and np.isfinite(columns[-1]).all() else None
+
+
+def _parse_in_threads(blocks: Iterator[bytes], types: list[str]) -> Iterator[Any]:
+    """Arrow's batches in order. It is as quick as SciPy's reader, but refuses 1.5D+02 or 1-2."""
+    from pyarrow import BufferReader, csv  # slow to import
+
+    names = {str(k): kind for k, kind in enumerate(types)}
+    options = (
+        csv.ReadOptions(column_names=list(names), use_threads=False, block_size=2 * BLOCK_BYTES),
+        csv.ParseOptions(delimiter=" ", quote_char=False),
+        csv.ConvertOptions(column_types=names, null_values=[]),
+    )
+
+    def parse(block: bytes) -> Any:
+        if b"x" in block or b"X" in block or not block[:1].isascii():
+            raise ValueError("Arrow would accept 0x10, or a byte-order mark")
+        return csv.read_csv(BufferReader(block), *options).to_batches()
+
+    with ThreadPoolExecutor(_THREADS) as pool:
+        pending: deque[Future[Any]] = deque()
+        for block in blocks:
+            pending.append(pool.submit(parse, block))
+            if len(pending) > _THREADS:
+                yield from pending.popleft().result()
+        for future in pending:
+            yield from future.result()
+
+
+def _offset(head: bytes, lines: int) -> int:
+    mark = len(BOM_UTF8) if head.startswith(BOM_UTF8) else 0
+    return mark + sum(map(len, head[mark:].splitlines(keepends=True)[:lines]))

@@ -1,0 +1,1 @@
+"""This folder searches for a small system on which a bound fails."""

@@ -1,0 +1,122 @@
+"""A system on which a bound fails, and how it is shown.
+
+How much a search has covered.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._util.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Counterexample:
+    """A `Counterexample` is a system on which `find_counterexample` has seen a bound fail.
+
+    It prints as Python code that defines A, b and any parameters, with NumPy as ``np``.
+
+    Attributes
+    ----------
+    A : ndarray, shape (m, n)
+        The matrix of the system.
+    b : ndarray, shape (m,)
+        The right-hand side of the system.
+    k : int
+        The first iteration at which the bound fails by more than rounding could explain.
+    exact : float
+        The exact expected error at iteration ``k``.
+    bound : float
+        The value of the bound at iteration ``k``.
+    ratio : float
+        The ratio ``exact / bound``, or infinity if the bound is zero or negative.
+    parameters : dict of str to float
+        The value of each searched parameter at which the bound fails. It is empty if the search had
+        no ``parameters``.
+    """
+
+    A: Floats
+    b: Floats
+    k: int
+    exact: float
+    bound: float
+    parameters: dict[str, float] = field(default_factory=dict)
+    _remark: str = field(default="", kw_only=True)
+
+    @property
+    def ratio(self) -> float:
+        return self.exact / self.bound if self.bound > 0 else np.inf
+
+    def __repr__(self) -> str:
+        remark = self._remark and f"# {self._remark}\n"
+        return f"# {self._sentence()}\n{remark}{self._code()}"
+
+    def _repr_markdown_(self) -> str:
+        text = f"{self._sentence()} {self._remark}".rstrip()
+        return f"**Counterexample.** {text}\n\n```python\n{self._code()}\n```"
+
+    def _sentence(self) -> str:
+        digits = next((d for d in range(6, 17) if f"{self.ratio:.{d - 2}g}" != "1"), 17)
+        return (
+            f"At k = {self.k} the expected error is {self.exact:.{digits}g}, "
+            f"but the bound is {self.bound:.{digits}g}."
+        )
+
+    def _code(self) -> str:
+        rows = ", ".join(map(_literal, self.A))
+        if len(rows) > 70:
+            rows = rows.replace("], ", "],\n" + " " * len("A = np.array(["))
+        lines = [f"A = np.array([{rows}], float)", f"b = np.array({_literal(self.b)}, float)"]
+        return "\n".join(lines + [f"{name} = {value}" for name, value in self.parameters.items()])
+
+
+def _literal(vector: Floats) -> str:
+    return str([int(v) if v.is_integer() and abs(v) < 1e15 else v for v in vector.tolist()])
+
+
+@dataclass(frozen=True)
+class SearchSummary:
+    """A `SearchSummary` says how many systems `find_counterexample` judged, and how far in k.
+
+    The search passes it to the function given as ``report``. It prints as plain sentences.
+
+    Attributes
+    ----------
+    systems : int
+        The number of systems that met the hypotheses and on which the bound was judged, including
+        those tried while a violation was simplified.
+    median_k : int
+        The median, over those systems, of the last iteration that was judged. A system's curve ends
+        where the work allowed for it runs out, or where only rounding is left of the error.
+    greatest_k : int
+        The greatest iteration that was judged on any system.
+    unconfirmed : int
+        The number of judged systems on which the bound seemed to fail, but rounding or a tie could
+        explain that.
+    skipped : int
+        The number of further systems that were skipped because the method was undefined on them,
+        they were past a size limit, or one of your functions raised `ZeroDivisionError`.
+    skip_reason : str
+        Why the last of those was skipped. It is empty if none was.
+    """
+
+    systems: int
+    median_k: int
+    greatest_k: int
+    unconfirmed: int
+    skipped: int
+    skip_reason: str
+
+    def __str__(self) -> str:
+        text = (
+            f"Judged {self.systems:,} systems: half of them to k = {self.median_k:,} or further, "
+            f"and the longest to k = {self.greatest_k:,}."
+        )
+        if self.unconfirmed:
+            text += (
+                f" On {self.unconfirmed:,} the bound seemed to fail, but rounding or a tie could "
+                "explain that."
+            )
+        if self.skipped:
+            text += f" Skipped {self.skipped:,}, the last because {self.skip_reason}."
+        return text

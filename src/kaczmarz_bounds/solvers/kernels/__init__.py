@@ -1,0 +1,1 @@
+"""This folder holds all the code that Numba compiles."""

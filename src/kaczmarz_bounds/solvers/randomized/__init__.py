@@ -1,0 +1,1 @@
+"""This folder runs the paper's six methods, under each step rule."""

@@ -1,0 +1,116 @@
+"""Which columns count as dependent for regs-cg, and when that decision is in doubt.
+
+All singular values here are those of A with its columns scaled to norm 1.
+
+Recognize data that have been rounded to float32.
+
+The values are judged and not their type, which a file reader or a DataFrame may have widened.
+"""
+
+from math import gcd
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._util.arrays import Floats, Matrix
+from ..stopping import norm
+
+# A smaller singular value is taken for the rounding of a zero one. This is 4,500ε, since centring a
+# column magnifies its rounding by its mean over its spread. A higher cut would allow for more of
+# that, but would drop more real slopes: timestamps that span a second have about 1e-10.
+RANK_CUT = 1e-12
+
+# A singular value is in doubt within this factor above the cut, or above the rounding that centring
+# has left. NIST's Filip, at 6e-10, is clear of the first.
+_MARGIN = 100
+
+_FLOAT32_CUT = RANK_CUT * 2**29  # float32 has 29 bits fewer than float64
+
+# A column has been centred if its mean is below this share of its root mean square. A sample of m
+# values with expectation 0 passes for centred with a chance of about √m times this.
+_CENTRED_SHARE = 1e-6
+
+# Columns are clearly uncentred above this share. Such samples stay below it from a few dozen rows.
+_UNCENTRED_SHARE = 0.3
+
+
+def doubt_about_rank(A: Matrix, norms: Floats, smallest_kept: float, dropped: Floats | None) -> str:
+    """Why the cut may have misjudged the rank of A, or an empty string.
+
+    ``norms`` are those of the columns. ``smallest_kept`` is the smallest singular value that the
+    sweeps used, and ``dropped`` a direction below the cut that would have improved the fit.
+    """
+    if source := _possible_rounding(A, norms, smallest_kept):
+        return (
+            "some columns of A are nearly dependent, and count as independent: scaled to norm 1, "
+            f"they have a singular value of about {smallest_kept:.0e} or less. If that is only "
+            f"{source}, x is wrong. Remove any redundant columns, and centre the others"
+        )
+    # In uncentred columns, rounding is too small to explain a gain along that direction.
+    if dropped is not None:
+        along_ones = norm(_parts_along_ones(A) * dropped)
+        if along_ones > _UNCENTRED_SHARE * norm(norms * dropped):
+            return (
+                "some columns of A are nearly dependent, and count as dependent: scaled to norm 1, "
+                f"they have a singular value below {RANK_CUT:g}. If that is more than rounding, x "
+                "is wrong. Remove any redundant columns, and centre the others"
+            )
+    return ""
+
+
+def _possible_rounding(A: Matrix, norms: Floats, singular_value: float) -> str:
+    """The kind of rounding that could have made this singular value, or an empty string."""
+    if singular_value < _MARGIN * RANK_CUT:
+        return "rounding"
+    if singular_value > _FLOAT32_CUT:  # the highest of the limits, so most solves end here
+        return ""
+    if has_float32_column(A):
+        return "the rounding of float32, in which some of A seems to have been stored"
+    # A subtracted mean is rounded as the entries were, so what is left of it shows their rounding.
+    shares = np.abs(_parts_along_ones(A)[norms > 0]) / norms[norms > 0]
+    if singular_value < _MARGIN * shares.max(where=shares < _CENTRED_SHARE, initial=0):
+        return "rounding that centring has magnified"
+    return ""
+
+
+def _parts_along_ones(A: Matrix) -> Floats:
+    """√m times the mean of each column."""
+    return A.T @ np.full(A.shape[0], A.shape[0] ** -0.5)
+
+
+_FLOAT32_DIGITS = 24  # binary, as below
+_SHORT_DIGITS = 12  # a number such as 0.25 that needs no more is taken to be exact
+
+
+def has_float32_column(A: Matrix) -> bool:
+    """Whether float32 holds every entry of some column, and seems to have rounded some of them."""
+    values = A if isinstance(A, np.ndarray) else A.data
+
+    def in_each_column(marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        if isinstance(A, np.ndarray):
+            return np.asarray(marked.any(axis=0))
+        return np.bincount(A.indices[marked], minlength=A.shape[1]) > 0
+
+    fits = ~in_each_column(_needs_over(_FLOAT32_DIGITS, values))
+    if not fits.any():
+        return False
+    if (fits & in_each_column(_needs_over(_SHORT_DIGITS, values) & (values % 1 != 0))).any():
+        return True
+    large = np.flatnonzero(fits & in_each_column(np.abs(values) > 2**_FLOAT32_DIGITS))
+    columns = (A[:, j] if isinstance(A, np.ndarray) else A[:, [j]].data for j in large)
+    return any(map(_seems_rounded, columns))
+
+
+def _needs_over(digits: int, values: Floats) -> NDArray[np.bool_]:
+    """Which values use more than so many of float64's 53 binary digits."""
+    return np.asarray(values.view(np.uint64) & (2 ** (53 - digits) - 1) != 0)
+
+
+def _seems_rounded(whole_numbers: Floats) -> bool:
+    """Rounding leaves them on a grid whose step is a power of two.
+
+    Exact ones that fit, such as timestamps at midnight or round thousands, have another step.
+    """
+    first, *others = map(int, np.unique(whole_numbers))
+    step = gcd(*(other - first for other in others))
+    return step.bit_count() == 1 and bool(_needs_over(_SHORT_DIGITS, whole_numbers).any())

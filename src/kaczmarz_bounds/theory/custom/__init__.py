@@ -1,0 +1,1 @@
+"""This folder computes the exact expected error of a method written as an `Algorithm`."""

@@ -1,1 +1,0 @@
-"""The exact expected error of a method that is written as an `Algorithm`."""

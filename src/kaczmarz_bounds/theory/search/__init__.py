@@ -1,1 +1,0 @@
-"""The search for a small system on which a bound fails."""
