@@ -1,19 +1,27 @@
-"""The number in a table's cell, or the reason why there is none.
+"""This module turns a table's cells into numbers, or says why a cell holds none.
 
-Split a table's text into cells, by the delimiter that it seems to have.
+Only the selected columns must hold numbers. A point or a comma may mark decimals or group
+thousands, so the marks are also checked across the whole table.
 """
 
 import re
-from collections.abc import Iterator
-from itertools import islice
-from typing import TypeAlias
+from collections.abc import Iterable
+from typing import NamedTuple, TypeAlias
 
-from ..text import parse_number
+import numpy as np
+
+from ..._util.arrays import Floats
+from ..selection import Selection, advice_on_column, used_columns
+from ..text import BARE_EXPONENT, parse_number
+
+Rows: TypeAlias = dict[int, list[str]]  # Each row's cells are keyed by its line number.
 
 LOGICAL = {"true": 1.0, "false": 0.0}
 MISSING = re.compile(r"#?n/?a|nan|null|none|missing|unknown|error|[-–—.?*]+|#.+[!?]|#+", re.I)
 TRAILING_COMMENT = re.compile(r"(.*\s)?#(\s.*|[a-z]*)", re.I)
 COMMENT_ADVICE = "A comment must stand on a line of its own"
+LABELS_ADVICE = "Remove it, or mark it as labels with an empty first cell in the header"
+# The refusal of a cell gives the hint of the first pattern that matches it.
 _HINTS = {
     TRAILING_COMMENT.pattern: COMMENT_ADVICE,
     MISSING.pattern: "A missing value must be filled in, or its row removed",
@@ -28,20 +36,82 @@ _HINTS = {
     r"[-+]?\d+/\d+": "Write a fraction as a decimal",
     r"[-+\d.e]+([,;\s]+[-+\d.e]+)+;?": "Use one delimiter throughout, and a line for each row",
 }
+_COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+class Quoted(str):
+    """A cell of this type stood in quotes, which is how R marks names."""
+
+
+class _Cell(NamedTuple):
+    """A cell keeps its place in the file, so that a message can point to it."""
+
+    line: int
+    column: int  # This counts from 1 and includes any row labels, as an editor does.
+    text: str
+
+    @property
+    def place(self) -> str:
+        return f"line {self.line}, column {self.column}"
+
+
+class Table(NamedTuple):
+    """A table holds the rows of data, from which headings and row labels have been removed."""
+
+    rows: Rows
+    names: list[str]
+    delimiter: str | None
+    has_labels: bool
+
+    def cells_with(self, mark: str, positions: list[int]) -> list[_Cell]:
+        """Return the cells of these columns that contain the character ``mark``."""
+        return [
+            _Cell(line, k + 1 + self.has_labels, cells[k])
+            for line, cells in self.rows.items()
+            for k in positions
+            if mark in cells[k]
+        ]
+
+
+def parse_table(table: Table, selection: Selection, text: str, guesses: list[str]) -> Floats:
+    """Return all columns as a matrix, with NaN for an unselected cell that holds no number."""
+    matrix = np.array([list(map(cell_value, cells)) for cells in table.rows.values()], float)
+    width = matrix.shape[1]
+    used = used_columns(selection, table.names, width)
+    if not (finite := np.isfinite(matrix)[:, used]).all():
+        row, k = divmod(int(finite.argmin()), len(used))
+        raise ValueError(_refusal(table, selection, list(table.rows)[row], used[k]))
+    _check_decimal_commas(table, used, guesses)
+    if table.delimiter != ",":
+        _check_other_columns_marks(table, used, sorted(set(range(width)) - set(used)), guesses)
+    if table.delimiter == ";" and not guesses:
+        _check_points_among_whole_numbers(table, used, guesses)
+    _check_bare_exponents(table, used, text, guesses)
+    return matrix
+
+
+def shows_decimal_points(table: Table, selection: Selection, width: int) -> bool:
+    """Tell whether some selected cell has a point that cannot group thousands."""
+    used = used_columns(selection, table.names, width)
+    return not _could_be_thousands(table.cells_with(".", used))
 
 
 def cell_value(cell: str) -> float | None:
-    """With a decimal point or a decimal comma. Whether a table mixes them is checked later."""
+    """Return the cell's number, or None. The decimal mark may be a point or a comma."""
     value = parse_number(cell.replace(",", "."))
     return LOGICAL.get(cell.lower()) if value is None else value
 
 
 def is_word(cell: str) -> bool:
-    """Starts with a letter, and is not a number, TRUE, FALSE or a mark like NA."""
+    """Tell whether the cell starts with a letter, and is not a value like TRUE, inf or NA."""
     return cell[:1].isalpha() and cell_value(cell) is None and not MISSING.fullmatch(cell)
 
 
-def why_not_a_number(cell: str) -> str:
+def all_quoted(cells: Iterable[str]) -> bool:
+    return all(isinstance(cell, Quoted) for cell in cells if cell)
+
+
+def _why_not_a_number(cell: str) -> str:
     if not cell:
         return "the cell is empty"
     cause = f"{cell[:40]!r} is not a finite real number"
@@ -51,125 +121,74 @@ def why_not_a_number(cell: str) -> str:
     return f"{cause}. {hint}" if (hint := next(hints, None)) else cause
 
 
-Rows: TypeAlias = dict[int, list[str]]  # by line number
-
-# Not a comment: a header named #, or a spreadsheet's #DIV/0!, #N/A or ####.
-_COMMENT = re.compile(r"\s*(%|```|#(?!#*[,;\t]|[A-Z/0]+[!?]|N/A)|sep=)")
-_IN_QUOTES = r'"((?:\\"(?![,;|\s]|$)|[^"]|"")*)"'
-_COMMENT_OR_QUOTED_CELL = re.compile(rf"^ *[#%].*|(?<![^,;|\s]){_IN_QUOTES}(?![^,;|\s])", re.M)
-_LINES_SAMPLED = 100
-INTEGER_PAIR = re.compile(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)? *;?")
-
-
-class Quoted(str):
-    """A cell that stood in quotes, which is how R marks names."""
+def _refusal(table: Table, selection: Selection, line: int, position: int) -> str:
+    """Write the error message for a selected cell that holds no finite number."""
+    cells = table.rows[line]
+    column = position + 1 + table.has_labels
+    message = f"line {line}, column {column}: {_why_not_a_number(cells[position])}"
+    if column == 1 and len(cells) > 1 and all(is_word(row[0]) for row in table.rows.values()):
+        message += f". This column looks like row labels. {LABELS_ADVICE}"
+    return message + advice_on_column(selection, table.names, len(cells), position)
 
 
-def split_table(text: str, guesses: list[str]) -> tuple[Rows, dict[int, str], str | None]:
-    """The rows that are not blank, the comments, and the delimiter. None is white space."""
-    lines = {k: line for k, line in _numbered_lines(text) if line.strip().strip(',;|"\t ')}
-    comments = {k: line for k, line in lines.items() if _COMMENT.match(line)}
-    lines = {k: line for k, line in lines.items() if k not in comments}
-    if not lines:
-        raise ValueError("the file is empty")
-    if _is_one_column_of_decimals(lines, guesses):
-        delimiter: str | None = ";"
-    else:
-        lines = _without_row_ends(lines)
-        delimiter = _delimiter(lines)
-    return {k: split(line, delimiter) for k, line in lines.items()}, comments, delimiter
-
-
-def _numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    """A line break inside a quoted cell does not end the row, but is counted."""
-    # Decoding has left no carriage return, so one can stand for such a break.
-    if '"' in text:
-        text = _COMMENT_OR_QUOTED_CELL.sub(lambda match: match[0].replace("\n", "\r"), text)
-    number = 1
-    for line in text.split("\n"):
-        yield number, line.replace("\r", " ")
-        number += 1 + line.count("\r")
-
-
-def split(line: str, delimiter: str | None) -> list[str]:
-    if '"' not in line:
-        return [cell.strip() for cell in line.split(delimiter)]
-    if delimiter is None:
-        cells = re.finditer(rf"{_IN_QUOTES}(?!\S)|(\S+)", line)
-    else:
-        end = re.escape(delimiter)
-        cells = re.finditer(rf" *{_IN_QUOTES} *{end}|([^{end}]*){end}", line + delimiter)
-    return [
-        Quoted(c[1].replace('""', '"').strip()) if c[2] is None else c[2].strip() for c in cells
-    ]
-
-
-def hints_at_decimal_commas(text: str) -> bool:
-    """1,05 and -0,5 are odd ways to write two whole numbers."""
-    return "-0," in text or bool(re.search(r",0\d", text))
-
-
-def _is_one_column_of_decimals(lines: dict[int, str], guesses: list[str]) -> bool:
-    """1,5 on each line is two columns, unless some line speaks against it."""
-    data, heading = {}, ""
-    for k, line in lines.items():
-        if not re.match(r"\s*[+-]?\d", line):
-            heading = line.strip()
-        elif INTEGER_PAIR.fullmatch(line.strip()):
-            data[k] = line.strip()
-        else:
-            return False
-    paired = [k for k, line in data.items() if "," in line]
-    if not paired or max(lines) not in data or re.fullmatch(r"[^\s,]*,[^\s,]+", heading):
-        return False
-    signs = [k for k in paired if hints_at_decimal_commas(data[k])]
-    if not signs and re.fullmatch(r'"[^"]*"', heading):  # R's write.csv2 of a vector
-        signs = paired
-    if not signs and all(line.endswith(";") for line in data.values()):
-        signs = paired if len(paired) < len(data) or re.fullmatch(r"\D+;", heading) else []
-        if not signs:
-            guesses.append(
-                f"line {paired[0]}: {data[paired[0]]!r} is taken as a row of two, as in MATLAB. If "
-                "the comma is decimal, write decimal points; if not, put a space after it"
-            )
-    if signs:
-        guesses.append(
-            f"line {signs[0]}: the comma in {data[signs[0]]!r} is taken as decimal, which gives "
-            "one column. If it separates two, put a space after it; if not, write decimal points"
+def _check_decimal_commas(table: Table, used: list[int], guesses: list[str]) -> None:
+    """Refuse commas that could group thousands, or that are mixed with decimal points."""
+    if not (commas := table.cells_with(",", used)):
+        return
+    first = commas[0]
+    if table.delimiter != ";" and _could_be_thousands(commas):
+        raise ValueError(
+            f"{first.place}: the comma in {first.text!r} could mark decimals or thousands. "
+            "Save the table with decimal points and no grouping"
         )
-    return bool(signs)
+    if points := table.cells_with(".", used):
+        # The mark that could group thousands is to blame, or else the rarer one.
+        odd, usual = sorted((commas, points), key=lambda c: (not _could_be_thousands(c), len(c)))
+        raise ValueError(
+            f"{odd[0].place}: {odd[0].text!r} has another mark than {usual[0].text!r} in "
+            f"{usual[0].place}. Write all numbers with one decimal mark, and do not group thousands"
+        )
+    if table.delimiter == ";" and len(table.rows) == 1 and len(commas) > 1 and not table.names:
+        guesses.append(
+            f"line {first.line}: the comma in {first.text!r} is taken as decimal, which gives one "
+            "row. If semicolons end the rows, as in MATLAB, put each row on a line of its own"
+        )
 
 
-def _without_row_ends(lines: dict[int, str]) -> dict[int, str]:
-    """MATLAB ends a row with a semicolon. One within a row of numbers is a delimiter."""
-    bare = {k: line.rstrip().removesuffix(";") for k, line in lines.items() if ";" in line}
-    within = any(re.match(r"\s*[-+\d][^;]*;", line) for line in bare.values())
-    return lines if within or ";" in bare.get(max(lines), "") else lines | bare
+def _check_other_columns_marks(
+    table: Table, used: list[int], unused: list[int], guesses: list[str]
+) -> None:
+    """Warn that 1.234 may group thousands if an unselected column has 2,5, and conversely."""
+    for mark, other_mark in (".", ","), (",", "."):
+        others = [c for c in table.cells_with(other_mark, unused) if cell_value(c.text) is not None]
+        if others and (cells := table.cells_with(mark, used)) and _could_be_thousands(cells):
+            guesses.append(
+                f"{cells[0].place}: the mark in {cells[0].text!r} is taken as decimal, although "
+                f"{others[0].place} has {others[0].text!r}. If it groups thousands, remove it"
+            )
 
 
-def _delimiter(lines: dict[int, str]) -> str | None:
-    """The last line's. If that has text, which may hold any character, the other lines vote."""
-    last = lines[max(lines)]
-    apparent = _apparent_delimiter(last)
-    if all(not cell or cell_value(cell) is not None for cell in split(last, apparent)):
-        return apparent
-
-    def support(delimiter: str | None) -> tuple[int, int]:
-        """How many lines have as many cells as the last, and how many numbers those hold."""
-        width = len(split(last, delimiter))
-        rows = (split(line, delimiter) for line in islice(lines.values(), _LINES_SAMPLED))
-        alike = [cells for cells in rows if len(cells) == width > 1]
-        return len(alike), sum(cell_value(cell) is not None for cells in alike for cell in cells)
-
-    return max([apparent, ",", ";", "\t", "|"], key=support)
+def _check_points_among_whole_numbers(table: Table, used: list[int], guesses: list[str]) -> None:
+    """Warn that the point may group thousands in a column that has both 820 and 1.150."""
+    if not _could_be_thousands(table.cells_with(".", used)):
+        return
+    for position in used:
+        if 0 < len(points := table.cells_with(".", [position])) < len(table.rows):
+            guesses.append(
+                f"{points[0].place}: the point in {points[0].text!r} is taken as decimal, although "
+                "the column also has whole numbers. If it groups thousands, remove it"
+            )
+            return
 
 
-def _apparent_delimiter(last_line: str) -> str | None:
-    """Judged by the last line, since a title may hold any character."""
-    last = re.sub(_IN_QUOTES, "0", last_line).strip(" ")
-    for delimiter in ";\t|":
-        if delimiter in last and (delimiter != "\t" or not re.search(r"\d +[-\d]|,\t", last)):
-            return delimiter
-    if re.search(r"\d,\d+\s+[+-]?\d", last) or ("," not in last and len(last.split()) > 1):
-        return None
-    return None if re.match(rf" *{_IN_QUOTES} +[^ ,]", last_line) else ","  # R's "label" 1,5
+def _check_bare_exponents(table: Table, used: list[int], text: str, guesses: list[str]) -> None:
+    """Warn that 1.5-200 could be a range, unless the file has ordinary exponents as well."""
+    if re.search(r"\d[+-][123]\d\d", text) and not re.search(r"\d[DEde][+-]\d\d", text):
+        for line, _, cell in table.cells_with(".", used):
+            if BARE_EXPONENT.fullmatch(cell):
+                guesses.append(f"line {line}: {cell!r} is read as Fortran's exponent without its E")
+                return
+
+
+def _could_be_thousands(cells: list[_Cell]) -> bool:
+    return all(_COULD_BE_THOUSANDS.fullmatch(cell.text) for cell in cells)

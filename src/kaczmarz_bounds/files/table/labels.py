@@ -1,157 +1,27 @@
-"""Tell a table's titles, header and row labels from its numbers."""
+"""This module tells a table's labels from its data, once the headings have been removed.
+
+Row labels are dropped only if the file marks them. An unmarked first column or first row that looks
+like labels is refused, or read as data with a warning.
+"""
 
 import re
 from collections.abc import Iterable
 
-from ..selection import COLUMNS, Selection, has_row_names
-from .cells import LOGICAL, MISSING, Quoted, Rows, cell_value, is_word
+from ..selection import COLUMNS, Selection
+from .cells import LABELS_ADVICE, Quoted, Rows, all_quoted, cell_value, is_word
 
+# A first column with one of these names, or an empty name, is evidently not data.
 _INDEX_NAMES = re.compile(r"|#|unnamed: ?0|index|idx|id|row|rows|label|name|no\.?", re.I)
-_VECTOR_NAMES = re.compile(r"[bxy]|rhs|values?|V1", re.I)
-# A damaged number, or a mark for a missing one. `Na` is sodium.
-_STANDS_FOR_A_NUMBER = re.compile(
-    r"[+−-]?[.,]?\d[^a-z]*.?|(?!(?-i:Na))#?n/?a|#.+[!?]|null|none|-", re.I
-)
-_COULD_BE_A_NAME = re.compile(r"Na|(?i:missing|unknown|error|none)")  # of the marks for a gap
 _FRACTION = re.compile(r"[+-]?\d*[.,]\d")
-LABELS_ADVICE = "Remove it, or mark it as labels with an empty first cell in the header"
-
-
-def pop_headings(
-    rows: Rows, delimiter: str | None, selection: Selection, guesses: list[str]
-) -> tuple[list[str], int]:
-    """Remove the titles and headers above the numbers. Return the last, and its line or 0."""
-    header: list[str] = []
-    headings: dict[int, bool] = {}  # for each line, whether it could be damaged data
-    last_line = max(rows)
-    last = rows[last_line]
-    width = max(k for k, cell in enumerate(last, 1) if cell or k == 1)  # a delimiter may end it
-    has_logical = any(cell.lower() in LOGICAL for cell in last)
-    for k, cells in rows.items():
-        is_doubtful = False
-        # Where rows may hold text, one of them must not pass for a second header.
-        is_complete = len(header) == len(last) and (selection.columns or has_row_names(header))
-        if is_complete and _has_known_names(header, selection):
-            break
-        if not _has_known_names(cells, selection):
-            if is_complete and all(header[1:]):
-                break
-            if k == last_line or not _is_marked_header(rows, k, delimiter):
-                is_data = len(cells) == len(last) and _has_selected_numbers(cells, selection)
-                if is_data or not _is_heading(cells, width, has_logical):
-                    break
-                is_doubtful = _could_be_data(cells, width)
-        header, headings[k] = cells, is_doubtful
-    # The first rows of data pass for headings if they have text, and lack their numbers.
-    could_be_titles = not any(cell for k in headings for cell in rows[k][1:])
-    for k in reversed(list(headings)):
-        if _has_known_names(rows[k], selection) or not (gaps := _missing_values(rows, k)):
-            break
-        if could_be_titles or any(_COULD_BE_A_NAME.fullmatch(gap) for gap in gaps):
-            headings[k] = could_be_titles or not _all_quoted(rows[k])
-            break
-        del headings[k]
-    header = []
-    for k, is_doubtful in headings.items():
-        header = rows.pop(k)
-        if is_doubtful:
-            guesses.append(
-                f"line {k} is skipped as a heading, but {' '.join(header)[:40]!r} could be "
-                "damaged data. If it is a heading, start it with #"
-            )
-    return header, max(headings, default=0)
-
-
-def _missing_values(rows: Rows, line: int) -> list[str]:
-    """The empty cells and marks like NA that this line has above columns of numbers.
-
-    None count unless the line is otherwise like a row, with text above text. A header has text
-    above numbers, and so has a title unless the first column is text.
-    """
-    cells = rows[line]
-    if not any(map(_is_missing, cells)):
-        return []
-    below = [row for k, row in rows.items() if k > line and len(row) == len(cells)]
-    missing, has_text = [], False
-    for k, cell in enumerate(cells):
-        if any(_is_text(row[k]) or _is_quoted_label(row, k) for row in below):
-            has_text |= bool(cell)
-        elif _is_text(cell):
-            return []
-        elif _is_missing(cell) and any(row[k] for row in below):
-            missing.append(cell)
-    return missing if has_text else []
-
-
-def _is_missing(cell: str) -> bool:
-    return not cell or bool(MISSING.fullmatch(cell))
-
-
-def _is_text(cell: str) -> bool:
-    return cell_value(cell) is None and not _is_missing(cell)
-
-
-def _is_quoted_label(row: list[str], position: int) -> bool:
-    """R quotes its row labels, which may be numbers, and leaves its numbers bare."""
-    return position == 0 and isinstance(row[0], Quoted) and not _all_quoted(row)
-
-
-def _has_known_names(cells: list[str], selection: Selection) -> bool:
-    """`rownames`, or all the names asked for. Others may then be numbers: `country,2019,2020`."""
-    names = selection.names(len(cells))
-    is_asked_for = bool(names) and names <= set(cells) and any(map(is_word, cells))
-    return is_asked_for or has_row_names(cells)
-
-
-def _has_selected_numbers(cells: list[str], selection: Selection) -> bool:
-    """Whether `columns` lists only positions, and this row has a number at any of them."""
-    if selection.names(len(cells)):
-        return False
-    positions = [int(column) for column in selection.columns if abs(int(column)) < len(cells)]
-    return any(cell_value(cells[k]) is not None for k in positions)
-
-
-def _is_marked_header(rows: Rows, line: int, delimiter: str | None) -> bool:
-    """A quoted row above unquoted numbers, or pandas' `,0,1,…` above its row numbers."""
-    cells = rows[line]
-    below = (row for k, row in rows.items() if k > line)
-    if not cells[0] and cells[1:] == [str(k) for k in range(len(cells) - 1)]:
-        left = [row[0] for _, row in zip(range(3), below, strict=False)]
-        return left == ["0", "1", "2"][: len(left)]
-    if delimiter == "," and any(re.fullmatch(r"[+-]?\d+,\d+(e.*)?", cell, re.I) for cell in cells):
-        return False  # the quotes only protect a decimal comma
-    return _all_quoted(cells) and not any(map(_all_quoted, below))
-
-
-def _is_heading(cells: list[str], width: int, has_logical: bool) -> bool:
-    """A title or a header: words, and not a row of data with a typo or a label in it."""
-    numeric = [
-        has_logical
-        if cell.lower() in LOGICAL
-        else cell_value(cell) is not None or bool(_STANDS_FOR_A_NUMBER.fullmatch(cell))
-        for cell in cells
-        if cell
-    ]
-    if not any(numeric):
-        return True
-    return len(numeric) != width and not numeric[0] and sum(numeric) <= len(numeric) / 2
-
-
-def _could_be_data(cells: list[str], width: int) -> bool:
-    if _all_quoted(cells):
-        return False
-    filled = [cell for cell in cells if cell]
-    if width == len(filled) == 1:
-        return not _VECTOR_NAMES.fullmatch(filled[0])
-    numbers = [bool(re.match(r"[+−-]?[.,]?\d", cell)) for cell in filled]
-    if width not in (len(cells), len(filled)):
-        return 2 * sum(numbers) >= width
-    placeholders = [MISSING.fullmatch(cell) or cell.lower() in LOGICAL for cell in filled]
-    return any(numbers) or all(placeholders) or (len(filled) > 1 and len(set(filled)) == 1)
 
 
 def has_row_labels(rows: Rows, header: list[str], guesses: list[str]) -> bool:
-    """Whether the file marks its first column as labels, in one of R's or pandas' ways."""
+    """Tell whether the file marks its first column as labels, as R and pandas do.
+
+    The marks are an empty first name in the header, quotes around the first column, and a header
+    that is one name short. A column named `rownames` is left to `selection.find_columns`, since the
+    caller may ask for it.
+    """
     first, left = min(rows), [cells[0] for cells in rows.values()]
     width = len(rows[first])
     if width == 1:
@@ -163,14 +33,7 @@ def has_row_labels(rows: Rows, header: list[str], guesses: list[str]) -> bool:
                 "If it is data, name it in the header"
             )
         return True
-    # Quotes may only protect a decimal comma from a comma delimiter.
-    protected = any("," in cell and cell_value(cell) is not None for cell in left)
-    quoted = (
-        all(left)
-        and _all_quoted(left)
-        and not protected
-        and not any(map(_all_quoted, rows.values()))
-    )
+    quoted = _is_first_column_quoted(rows)
     if quoted and len(header) < width - 1 and not any(map(_FRACTION.match, left)):
         guesses.append(
             f"line {first}: the first column is dropped as row labels, since it is quoted. If it "
@@ -239,13 +102,17 @@ def check_first_row(rows: Rows, has_names: bool, guesses: list[str]) -> None:
         )
 
 
+def _is_first_column_quoted(rows: Rows) -> bool:
+    """Tell whether quotes set the first column apart from the rest of each row."""
+    left = [cells[0] for cells in rows.values()]
+    if any("," in cell and cell_value(cell) is not None for cell in left):
+        return False  # The quotes may only protect a decimal comma.
+    return all(left) and all_quoted(left) and not any(map(all_quoted, rows.values()))
+
+
 def _counts_up_from(cells: list[str], start: int) -> bool:
     return len(cells) > 1 and all(cell == str(k) for k, cell in enumerate(cells, start))
 
 
 def _all_decimals(cells: Iterable[str]) -> bool:
     return all("." in cell or "," in cell for cell in cells)
-
-
-def _all_quoted(cells: Iterable[str]) -> bool:
-    return all(isinstance(cell, Quoted) for cell in cells if cell)

@@ -1,7 +1,8 @@
-"""The fast paths: large files of plain numbers, read a block at a time.
+"""These fast paths read large files of plain numbers, a block at a time.
 
-They decide and diagnose nothing. At the first surprise they return None, and the careful reader
-starts again.
+They make no guess and report no error. At anything unexpected they return None, and the general
+reader starts again from the top. `stream_table` serves delimited text, and `stream_columns` serves
+Matrix Market.
 """
 
 import os
@@ -19,18 +20,24 @@ from ..contents import Contents
 from ..selection import Selection
 from ..source import Source
 from ..text import decode
-from .cells import hints_at_decimal_commas
-from .delimited import Layout, read_delimited
+from .delimited import TableLayout, read_delimited
+from .splitting import hints_at_decimal_commas
 
+# The general reader judges this much of a table. It is slow, so a larger sample costs time, whereas
+# a smaller one may end before the titles and comments do.
 SAMPLE_BYTES = 2**14
+# Larger blocks need more memory, and smaller ones spend more time in Python between blocks.
 BLOCK_BYTES = 2**21
-ARROW_BYTES = 2**22  # a smaller file does not repay importing Arrow
+# A smaller file does not repay the time that it takes to import Arrow.
+ARROW_BYTES = 2**22
+# Each thread holds a block and its parsed numbers, so the cap limits memory on a large machine.
 _THREADS = min(4, os.cpu_count() or 1)
 
 
 def stream_table(source: Source, selection: Selection) -> Contents | None:
-    """The careful reader judges the first rows, and all rows must then be plain and alike."""
+    """Let the general reader judge the first rows, and read all rows in the same layout."""
     stream = source.at(0)
+    # Four more lines end the sample at a line end, and give it some rows even if they are long.
     sample = stream.read(SAMPLE_BYTES) + b"".join(stream.readline() for _ in range(4))
     if len(sample) == source.size or b"\0" in sample:
         return None
@@ -48,7 +55,35 @@ def stream_table(source: Source, selection: Selection) -> Contents | None:
     return contents if values.shape[1] == width and np.isfinite(values).all() else None
 
 
-def _plain_lines(block: bytes, layout: Layout, width: int) -> list[str]:
+def stream_columns(
+    source: Source, skipped: int, count: int, indices: int, width: int
+) -> list[Any] | None:
+    """Return the columns of the ``count`` lines that follow the first ``skipped`` lines.
+
+    Each line must hold ``width`` numbers between single spaces, of which the first ``indices`` are
+    whole numbers.
+    """
+    if source.size < max(ARROW_BYTES, count) or b"\0" in source.head:
+        return None
+    if len(source.head.splitlines()) <= skipped:
+        return None
+    types = ["int32"] * indices + ["float64"] * (width - indices)
+    columns, filled = [np.empty(count, kind) for kind in types], 0
+    blocks = source.blocks(_offset(source.head, skipped), BLOCK_BYTES)
+    try:
+        for batch in _parse_in_threads(blocks, types):
+            if filled + len(batch) > count:
+                return None
+            for column, values in zip(columns, batch.columns, strict=True):
+                column[filled : filled + len(batch)] = np.from_dlpack(values)
+            filled += len(batch)
+    except ValueError:
+        return None
+    return columns if filled == count and np.isfinite(columns[-1]).all() else None
+
+
+def _plain_lines(block: bytes, layout: TableLayout, width: int) -> list[str]:
+    """Return the block's lines without labels. Raise ValueError unless they are plain numbers."""
     if b"\r" in block:
         block = block.replace(b"\r\n", b"\n")
     delimiter = (layout.delimiter or " ").encode()
@@ -69,32 +104,9 @@ def _plain_lines(block: bytes, layout: Layout, width: int) -> list[str]:
     return block.decode().split("\n")
 
 
-def stream_columns(
-    source: Source, skipped: int, count: int, indices: int, width: int
-) -> list[Any] | None:
-    """``count`` lines of ``width`` numbers, ``indices`` of them whole, between single spaces."""
-    if source.size < max(ARROW_BYTES, count) or b"\0" in source.head:
-        return None
-    if len(source.head.splitlines()) <= skipped:
-        return None
-    types = ["int32"] * indices + ["float64"] * (width - indices)
-    columns, filled = [np.empty(count, kind) for kind in types], 0
-    blocks = source.blocks(_offset(source.head, skipped), BLOCK_BYTES)
-    try:
-        for batch in _parse_in_threads(blocks, types):
-            if filled + len(batch) > count:
-                return None
-            for column, values in zip(columns, batch.columns, strict=True):
-                column[filled : filled + len(batch)] = np.from_dlpack(values)
-            filled += len(batch)
-    except ValueError:
-        return None
-    return columns if filled == count and np.isfinite(columns[-1]).all() else None
-
-
 def _parse_in_threads(blocks: Iterator[bytes], types: list[str]) -> Iterator[Any]:
-    """Arrow's batches in order. It is as quick as SciPy's reader, but refuses 1.5D+02 or 1-2."""
-    from pyarrow import BufferReader, csv  # slow to import
+    """Yield Arrow's batches in order. Unlike SciPy's reader, Arrow refuses 1.5D+02 and 1-2."""
+    from pyarrow import BufferReader, csv  # It is slow to import.
 
     names = {str(k): kind for k, kind in enumerate(types)}
     options = (
@@ -119,5 +131,6 @@ def _parse_in_threads(blocks: Iterator[bytes], types: list[str]) -> Iterator[Any
 
 
 def _offset(head: bytes, lines: int) -> int:
+    """Return the offset in bytes after so many lines and any byte-order mark."""
     mark = len(BOM_UTF8) if head.startswith(BOM_UTF8) else 0
     return mark + sum(map(len, head[mark:].splitlines(keepends=True)[:lines]))
