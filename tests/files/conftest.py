@@ -1,3 +1,5 @@
+"""These fixtures read a file from its content, and make an unexpected warning an error."""
+
 import warnings
 
 import pytest

@@ -1,4 +1,4 @@
-"""Each row of the README in ../shared/awkward-files."""
+"""Each file in ../shared/awkward-files is read as that folder's README says."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""Binary formats, compression, archives and the size limit."""
+"""These tests cover binary formats, compression, archives and the size limit."""
 
 import bz2
 import gzip
@@ -15,7 +15,7 @@ import pytest
 import scipy.io
 from scipy import sparse
 
-from kaczmarz_bounds.files import source
+from kaczmarz_bounds.files import input_file
 from kaczmarz_bounds.systems.validation import TooLargeError
 from running import shared
 
@@ -209,7 +209,7 @@ def test_packing_has_a_limit_of_depth(read):
 
 @pytest.mark.parametrize("packing", PACKINGS)
 def test_nothing_unpacks_past_the_limit(read, monkeypatch, packing):
-    monkeypatch.setattr(source, "MAX_FILE_BYTES", 20_000)
+    monkeypatch.setattr(input_file, "MAX_FILE_BYTES", 20_000)
     with pytest.raises(TooLargeError, match="limit of 20,000"):
         read(PACKINGS[packing](CSV * 2000))
 
@@ -226,7 +226,7 @@ def test_a_huge_file_is_refused_unread():
             return 9_600_000_000
 
     with pytest.raises(TooLargeError, match="size limit"):
-        source.Source("A.npy", Unreadable())
+        input_file.InputFile("A.npy", Unreadable())
 
 
 @pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="a pipe has no path here")

@@ -1,3 +1,5 @@
+"""Octave's text format is read as Octave writes it."""
+
 import shutil
 import subprocess
 

@@ -1,4 +1,4 @@
-"""`columns` and `intercept`, in tables and in files of variables."""
+"""The options `columns` and `intercept` work in tables and in files of variables."""
 
 import csv
 import io

@@ -1,4 +1,4 @@
-"""Matrix Market, Harwell-Boeing, Rutherford-Boeing and LIBSVM."""
+"""These tests cover Matrix Market, Harwell-Boeing, Rutherford-Boeing and LIBSVM."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""The fast paths give what the careful ones give: numbers, warnings and errors."""
+"""The fast paths give the same numbers, warnings and errors as the general readers."""
 
 import random
 import warnings
@@ -6,8 +6,9 @@ import warnings
 import numpy as np
 import pytest
 
-from kaczmarz_bounds.files import recognition
+from kaczmarz_bounds.files import formats
 from kaczmarz_bounds.files.formats import matrix_market
+from kaczmarz_bounds.files.input_file import InputFile
 from kaczmarz_bounds.files.table import streaming
 
 TYPOS = [
@@ -94,10 +95,10 @@ def outcome(read, content, **options):
 
 @pytest.mark.parametrize(
     ("make", "module", "name"),
-    [(table, recognition, "stream_table"), (market_file, matrix_market, "stream_columns")],
+    [(table, formats, "stream_table"), (market_file, matrix_market, "stream_columns")],
 )
 @pytest.mark.parametrize("count", [400, pytest.param(6000, marks=pytest.mark.slow)])
-def test_the_fast_path_agrees_with_the_careful_one(read, monkeypatch, make, module, name, count):
+def test_the_fast_path_agrees_with_the_general_one(read, monkeypatch, make, module, name, count):
     for size, value in (("SAMPLE_BYTES", 10), ("BLOCK_BYTES", 100), ("ARROW_BYTES", 0)):
         monkeypatch.setattr(streaming, size, value)
     rng, taken = random.Random(count), []
@@ -110,9 +111,9 @@ def test_the_fast_path_agrees_with_the_careful_one(read, monkeypatch, make, modu
         content = make(rng)
         options = rng.choice([{}, {}, {}, {"triplets": True}, {"rhs_column": "j"}, *SELECTIONS])
         monkeypatch.setattr(module, name, lambda *_: None)
-        careful = outcome(read, content, **options)
+        general = outcome(read, content, **options)
         monkeypatch.setattr(module, name, fast)
-        assert outcome(read, content, **options) == careful, content
+        assert outcome(read, content, **options) == general, content
     assert sum(found is not None for found in taken) > count / 20
 
 
@@ -126,7 +127,7 @@ def test_a_point_among_whole_numbers_is_noticed_in_the_last_row(read, count, usu
 
 @pytest.mark.parametrize("row", ["820;54", "0.125;1.150"])
 def test_semicolons_keep_the_fast_path_if_no_point_could_group_thousands(read, monkeypatch, row):
-    monkeypatch.delattr(recognition.Source, "text")
+    monkeypatch.delattr(InputFile, "text")
     assert read("rent;area\n" + f"{row}\n" * 5000)[0] == [list(map(float, row.split(";")))] * 5000
 
 
@@ -134,5 +135,5 @@ def test_semicolons_keep_the_fast_path_if_no_point_could_group_thousands(read, m
 def test_a_large_table_is_never_held_as_text(read, monkeypatch, label):
     matrix = np.random.default_rng(0).standard_normal((2000, 2)).tolist()
     rows = [f"{label.format(k)}{x},{y}\r\n" for k, (x, y) in enumerate(matrix)]
-    monkeypatch.delattr(recognition.Source, "text")
+    monkeypatch.delattr(InputFile, "text")
     assert read('"a","b"\r\n' + "".join(rows)) == (matrix, None)

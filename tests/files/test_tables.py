@@ -1,4 +1,4 @@
-"""Delimited text, and what its columns mean."""
+"""These tests cover the spellings of delimited text, and what its columns mean."""
 
 import shutil
 import subprocess

@@ -1,4 +1,4 @@
-"""Compressed files and archives. They are unpacked in memory, and nothing is written."""
+"""This module unpacks compressed files and archives in memory, and finds A and b in them."""
 
 import bz2
 import gzip
@@ -13,10 +13,13 @@ from pathlib import PurePosixPath
 from typing import IO, Any, TypeAlias
 
 from .formats.numpy_files import NPY_MAGIC, read_npy_header
-from .source import HEAD_BYTES, Source, check_size
+from .input_file import HEAD_BYTES, InputFile, check_size
 
-Members: TypeAlias = dict[str, Callable[[], Source]]
+# Each name in an archive maps to a function that unpacks that member.
+Members: TypeAlias = dict[str, Callable[[], InputFile]]
 
+# The size limit is checked after each block, so memory use passes it by at most this much.
+_BLOCK_BYTES = 2**22
 _COMPRESSIONS: dict[bytes, Any] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d": bz2.open,
@@ -27,56 +30,51 @@ _COMPRESSED_SUFFIX = re.compile(r"\.(gz|bz2|xz)$")
 _NOT_DATA = re.compile(r"(^|/)(\.[^./][^/]*|(readme|licen[cs]e)[^/]*|__MACOSX/.*)$", re.I)
 
 
-def in_memory(name: str, stream: IO[bytes]) -> Source:
-    """For a stream of unknown length."""
-    content = io.BytesIO()
-    block = stream.read(HEAD_BYTES)
-    if block.startswith(NPY_MAGIC):
-        check_size(read_npy_header(io.BytesIO(block)).size)
-    while block:
-        content.write(block)
-        check_size(content.tell())
-        block = stream.read(2**22)
-    return Source(name, content)
-
-
-def decompress(source: Source) -> Source | None:
-    """None if it is not compressed."""
+def decompress(file: InputFile) -> InputFile | None:
+    """Unpack a gzip, bzip2 or xz file. Return None for any other file."""
     for magic, opener in _COMPRESSIONS.items():
-        if re.match(magic, source.head):
-            with opener(source.at(0)) as stream:
-                return in_memory(_COMPRESSED_SUFFIX.sub("", source.name), stream)
+        if re.match(magic, file.head):
+            with opener(file.at(0)) as stream:
+                return in_memory(_COMPRESSED_SUFFIX.sub("", file.name), stream)
     return None
 
 
-def list_members(source: Source) -> Members | None:
-    """The data files of a zip or tar archive. None if it is neither."""
+def list_members(file: InputFile) -> Members | None:
+    """List the data files of a zip or tar archive. Return None for any other file."""
     files: list[tuple[str, int, Callable[[], Any]]]
-    if source.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        zipped = zipfile.ZipFile(source.at(0))
+    if file.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        zipped = zipfile.ZipFile(file.at(0))
         if {"[Content_Types].xml", "mimetype"} & set(zipped.namelist()):
             raise ValueError("this is a spreadsheet or a document; save the table as CSV")
-        listed = [file for file in zipped.infolist() if not file.is_dir()]
-        if any(file.flag_bits & 1 or file.compress_type not in _ZIP_METHODS for file in listed):
+        listed = [f for f in zipped.infolist() if not f.is_dir()]
+        if any(f.flag_bits & 1 or f.compress_type not in _ZIP_METHODS for f in listed):
             raise ValueError("the archive is encrypted, or packed by a rare method; unpack it")
         files = [(f.filename, f.file_size, partial(zipped.open, f)) for f in listed]
-    elif source.head[257:263] in (b"ustar\0", b"ustar ") and b"\0" in source.head[:512]:
-        tar = tarfile.TarFile(fileobj=source.at(0))
+    elif file.head[257:263] in (b"ustar\0", b"ustar ") and b"\0" in file.head[:512]:
+        tar = tarfile.TarFile(fileobj=file.at(0))
         files = [(f.name, f.size, partial(tar.extractfile, f)) for f in tar if f.isfile()]
     else:
         return None
-    return {file[0]: partial(_unpack, *file) for file in files if not _NOT_DATA.search(file[0])}
+    return {
+        name: partial(_unpack, name, size, opener)
+        for name, size, opener in files
+        if not _NOT_DATA.search(name)
+    }
 
 
-def is_npz(source: Source, members: Members) -> bool:
-    """A zip of arrays, unless they only come with a matrix in another format."""
+def is_npz(file: InputFile, members: Members) -> bool:
+    """Tell NumPy's .npz from a zip in which .npy files accompany a matrix in another format."""
     arrays = [name for name in members if name.endswith(".npy") and "/" not in name]
-    alone = len(arrays) == len(members) or "A.npy" in arrays or source.name.endswith(".npz")
-    return source.head.startswith(b"PK") and bool(arrays) and alone
+    alone = len(arrays) == len(members) or "A.npy" in arrays or file.name.endswith(".npz")
+    return file.head.startswith(b"PK") and bool(arrays) and alone
 
 
 def choose_members(members: Members) -> tuple[str, str | None]:
-    """The names of A's file and b's. SuiteSparse has x/x.mtx and x/x_b.mtx among others."""
+    """Return the names of A's member and of b's, if there is one.
+
+    A's member is named A, or is named after its folder as in SuiteSparse's x/x.mtx, or has a name
+    with which the others start. The member for b is named like b, rhs or x_b.
+    """
     stems = {name: _stem(name) for name in members if not _is_suitesparse_extra(name, members)}
 
     def prefixes_the_rest(name: str) -> bool:
@@ -99,15 +97,28 @@ def choose_members(members: Members) -> tuple[str, str | None]:
     )
 
 
+def in_memory(name: str, stream: IO[bytes]) -> InputFile:
+    """Read a stream of unknown length into memory, and stop as soon as it passes the limit."""
+    content = io.BytesIO()
+    block = stream.read(HEAD_BYTES)
+    if block.startswith(NPY_MAGIC):
+        check_size(read_npy_header(io.BytesIO(block)).size)
+    while block:
+        content.write(block)
+        check_size(content.tell())
+        block = stream.read(_BLOCK_BYTES)
+    return InputFile(name, content)
+
+
 def _is_suitesparse_extra(name: str, members: Members) -> bool:
-    """x.txt describes x.rb, and x/x_B.mtx is an auxiliary matrix, whereas x/x_b.mtx is b."""
+    """Recognize x.txt, which describes x.rb, and x/x_B.mtx, which is a matrix and not b."""
     if name.endswith(".txt"):
         return name.removesuffix("txt") + "rb" in members
     auxiliary = re.fullmatch(r"((?:.*/)?([^/]+)/\2)_B\.(mtx|rb)", name)
     return auxiliary is not None and any(auxiliary[1] + end in members for end in (".mtx", ".rb"))
 
 
-def _unpack(name: str, size: int, open_member: Callable[[], IO[bytes]]) -> Source:
+def _unpack(name: str, size: int, open_member: Callable[[], IO[bytes]]) -> InputFile:
     check_size(size)
     with open_member() as stream:
         return in_memory(name, stream)

@@ -1,115 +1,66 @@
-"""What a reader returns.
+"""Every reader returns `Contents`, and this module splits those into the caller's A and b."""
 
-A and b from a file of named variables. Only the variables that are needed are loaded.
-"""
-
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from .._util.arrays import Matrix
-from ..systems.validation import TooLargeError, as_matrix
-from .selection import COLUMNS, RHS_COLUMN, Selection, check_distinct, is_number, list_names
+from ..systems.validation import as_matrix
+from .entries import read_triplets
+from .selection import RHS_FILE, Selection, find_columns
 
 
 @dataclass
 class Contents:
-    A: Any  # a table may have NaN in a column that is not selected
-    b: Any = None  # or the ValueError that it gave, which matters only if this b is wanted
-    names: list[str] | None = None  # of A's columns; empty if a table has no header
-    guesses: list[str] = field(default_factory=list)  # each becomes a warning
-    is_selected: bool = False  # whether the reader has already applied `columns` and `rhs_column`
+    """A reader returns this record of what it found in a file. Only A is required."""
+
+    A: Any
+    """The matrix is a dense or sparse array. Columns that are not selected may hold NaN."""
+    b: Any = None
+    """This is the file's own b, or the ValueError from reading it, to be raised if b is wanted."""
+    names: list[str] | None = None
+    """These name A's columns. A table without a header has an empty list, and may be triplets."""
+    guesses: list[str] = field(default_factory=list)
+    """Each sentence reports a choice between two readings, and becomes a warning."""
+    is_selected: bool = False
+    """This is true if the reader has already applied `columns` and `rhs_column`."""
 
 
-def with_file_name(name: object, error: ValueError) -> ValueError:
-    """The same error, with the file's name in front."""
-    return (TooLargeError if isinstance(error, TooLargeError) else ValueError)(f"{name}: {error}")
+def split_columns(contents: Contents, selection: Selection) -> tuple[Matrix, Any, list[str] | None]:
+    """Apply the selection, and return A, any b, and any names of A's columns."""
+    A = as_matrix(contents.A.reshape((-1, 1)) if contents.A.ndim == 1 else contents.A)
+    b, names = contents.b, contents.names
+    if contents.is_selected:
+        return A, b, names
+    if names or selection.entries():
+        of_A, of_b = find_columns(selection, names or [], A.shape[1])
+        if of_b is not None:
+            b = _take(A, [of_b])
+        A, names = _take(A, of_A), names and [names[k] for k in of_A]
+    if not selection.entries():
+        matrix = read_triplets(A, names, selection.triplets, contents.guesses)
+        if matrix is not None:
+            return matrix, b, None
+    return A, b, names or None
 
 
-# A function that loads a numeric variable, or else words for what the variable is.
-Variable: TypeAlias = Callable[[], Any] | str
-Variables: TypeAlias = Mapping[str, Variable]
-TEXT = "text"
+def right_hand_side(contents: Contents) -> Any:
+    """Return b from a second file: its own b if it has one, or else all its data."""
+    if contents.b is not None:
+        return contents.b
+    return split_columns(contents, RHS_FILE)[0] if contents.names else contents.A
 
 
-def select_variables(variables: Variables, selection: Selection) -> Contents:
-    """The options name variables, unless all are numbers. Those count the matrix's columns."""
-    entries = selection.entries()
-    by_name = any(column in variables or not is_number(column) for _, column in entries)
-    rhs, columns = "b", []
-    if by_name:
-        for option, column in entries:
-            if column not in variables:
-                raise ValueError(
-                    f"{option}: {column!r} is no variable's name. The variables are "
-                    f"{list_names(list(variables))}"
-                )
-        check_distinct(selection, [column for _, column in entries])
-        columns = list(map(str, selection.columns))
-        rhs = "b" if selection.rhs_column is None else str(selection.rhs_column)
-
-    if columns:
-        sources, contents = columns, _side_by_side(variables, columns)
-    else:
-        name, guesses = _default_matrix(variables, rhs, selection)
-        if by_name and name == rhs:
-            raise ValueError(f"{RHS_COLUMN} takes `{rhs}` as b; name A's variables in {COLUMNS}")
-        sources, contents = [name], Contents(_load(variables, name), guesses=guesses)
-    contents.is_selected = by_name
-    if rhs in variables and rhs not in sources:
-        try:
-            contents.b = _load(variables, rhs)
-        except ValueError as error:
-            contents.b = error
-    return contents
+def with_intercept(A: Matrix) -> Matrix:
+    ones = np.ones((A.shape[0], 1))
+    if isinstance(A, np.ndarray):
+        return np.hstack([ones, A])
+    return sparse.hstack([sparse.csr_array(ones), A], format="csr")
 
 
-def _default_matrix(variables: Variables, rhs: str, selection: Selection) -> tuple[str, list[str]]:
-    """`A`, or else the only array besides the right-hand side; and any warning about that."""
-    if "A" in variables:
-        return "A", []
-    arrays = [name for name, variable in variables.items() if callable(variable)]
-    unread = {name: f"`{name}` is {v}" for name, v in variables.items() if isinstance(v, str)}
-    candidates = [name for name in arrays if name != rhs] or arrays
-    if len(candidates) != 1:
-        here = "; ".join([f"arrays here: {', '.join(arrays) or 'none'}", *unread.values()])
-        options = f", or name other variables in {COLUMNS} and {RHS_COLUMN}"
-        raise ValueError(
-            "name a numeric matrix `A`, and any right-hand side `b`"
-            f"{'' if selection.is_rhs_file else options} ({here})"
-        )
-    name = candidates[0]
-    others = "; ".join(words for other, words in unread.items() if variables[other] != TEXT)
-    return name, [f"`{name}` is taken, as the only readable array ({others})"] if others else []
-
-
-def _side_by_side(variables: Variables, columns: list[str]) -> Contents:
-    """The columns of a matrix X are named X1, X2, …, as in R's lm."""
-    blocks = [_as_columns(_load(variables, name), name) for name in columns]
-    names = []
-    for name, block in zip(columns, blocks, strict=True):
-        rows, width = block.shape
-        if rows != blocks[0].shape[0]:
-            raise ValueError(
-                f"{COLUMNS}: `{name}` has {rows} rows, but `{columns[0]}` has {blocks[0].shape[0]}"
-            )
-        names += [name] if width == 1 else [f"{name}{k + 1}" for k in range(width)]
-    if any(map(sparse.issparse, blocks)):
-        return Contents(sparse.hstack(list(map(sparse.csr_array, blocks))), names=names)
-    return Contents(np.hstack(blocks), names=names)
-
-
-def _as_columns(value: Any, name: str) -> Matrix:
-    """A vector is one column, even if it is stored as a row."""
-    is_vector = value.ndim < 2 or (value.ndim == 2 and value.shape[0] == 1)
-    return as_matrix(value.reshape((-1, 1)) if is_vector else value, f"`{name}`")
-
-
-def _load(variables: Variables, name: str) -> Any:
-    variable = variables[name]
-    if isinstance(variable, str):
-        raise ValueError(f"`{name}` is {variable}, which is not read; save it as a real matrix")
-    return variable()
+def _take(A: Matrix, positions: list[int]) -> Matrix:
+    if len(positions) == A.shape[1] and positions == sorted(positions):
+        return A  # This saves copying a large table.
+    return as_matrix(A.take(positions, axis=1) if isinstance(A, np.ndarray) else A[:, positions])

@@ -1,6 +1,7 @@
-"""A sparse matrix from a list of its entries, for every format that stores one.
+"""This module builds a sparse matrix from a list of its entries.
 
-A table whose three columns are the row, column and value of a sparse matrix's entries.
+`assemble` serves every format that stores such a list. `read_triplets` finds one in a table whose
+three columns are the row, the column and the value.
 """
 
 import re
@@ -14,29 +15,30 @@ from .._util.arrays import Floats, Matrix
 from ..systems.validation import check_finite, check_shape
 from .selection import TRIPLETS
 
-Locate = Callable[[int], str]  # where the file has the entry of this number, such as "line 7"
-
-
-def refuse_any(wrong: Any, locate: Locate, cause: str) -> None:
-    if wrong.any():
-        raise ValueError(f"{locate(int(wrong.argmax()))}: {cause}")
-
-
-def check_symmetry(symmetry: str, m: int, n: int) -> None:
-    if symmetry != "general" and m != n:
-        raise ValueError(f"a {symmetry} matrix must be square, not {m}×{n}")
+# Such a function says where the file has the k-th entry, from 0, in words like "line 7".
+Locate = Callable[[int], str]
+# These patterns match a header's names for the row, the column and the value.
+_TRIPLET_NAMES = (
+    r"i|rows?([ _.]?(index|idx|ind|id))?",
+    r"j|col(umn)?s?([ _.]?(index|idx|ind|id))?",
+    r"[asvx]|a_?ij|val(ue)?s?|data|entry|weight",
+)
 
 
 def assemble(
     i: Any, j: Any, values: Any, shape: tuple[int, int], locate: Locate, symmetry: str = "general"
 ) -> sparse.csr_array:
-    """Duplicates are summed. ``i`` and ``j`` count from 1, and may be overwritten."""
+    """Check the entries and build the matrix, in which duplicates are summed.
+
+    ``i`` and ``j`` count from 1, and may be overwritten. Unless ``symmetry`` is "general", each
+    entry off the diagonal is mirrored, and negated if it is "skew-symmetric".
+    """
     check_shape(shape, "the matrix", len(values))
     check_symmetry(symmetry, *shape)
-    refuse_any(~np.isfinite(values), locate, "a value is NaN, infinite or beyond float64")
+    check_values(values, locate)
     outside = _outside(i, shape[0]) | _outside(j, shape[1])
     size = f"{shape[0]}×{shape[1]}"
-    refuse_any(outside, locate, f"an index is outside the {size} matrix, which counts from 1")
+    _refuse_any(outside, locate, f"an index is outside the {size} matrix, which counts from 1")
     i, j = i.astype(np.int32, copy=False), j.astype(np.int32, copy=False)
     i -= 1
     j -= 1
@@ -45,7 +47,7 @@ def assemble(
 
     skew = symmetry == "skew-symmetric"
     if skew:
-        refuse_any((i == j) & (values != 0), locate, "a skew-symmetric matrix has a zero diagonal")
+        _refuse_any((i == j) & (values != 0), locate, "a skew-symmetric matrix has a zero diagonal")
     matrix = sparse.csr_array((values, (i, j)), shape=shape)
     mirror = matrix.T.tocsr()
     mirror.data[mirror.indices == np.repeat(np.arange(shape[0]), np.diff(mirror.indptr))] = 0
@@ -54,22 +56,22 @@ def assemble(
     return matrix - mirror if skew else matrix + mirror
 
 
-def _outside(index: Any, length: int) -> Any:
-    outside = (index < 1) | (index > length)
-    return outside | (index != np.floor(index)) if index.dtype.kind == "f" else outside
+def check_values(values: Any, locate: Locate) -> None:
+    _refuse_any(~np.isfinite(values), locate, "a value is NaN, infinite or beyond float64")
 
 
-_TRIPLET_NAMES = (
-    r"i|rows?([ _.]?(index|idx|ind|id))?",
-    r"j|col(umn)?s?([ _.]?(index|idx|ind|id))?",
-    r"[asvx]|a_?ij|val(ue)?s?|data|entry|weight",
-)
+def check_symmetry(symmetry: str, m: int, n: int) -> None:
+    if symmetry != "general" and m != n:
+        raise ValueError(f"a {symmetry} matrix must be square, not {m}×{n}")
 
 
 def read_triplets(
     table: Matrix, names: list[str] | None, requested: bool, guesses: list[str]
 ) -> sparse.csr_array | None:
-    """None unless the caller or the header says that the table holds triplets."""
+    """Return the sparse matrix if the caller or the header says that the table lists one.
+
+    Otherwise return None, and add a guess if the table looks like triplets all the same.
+    """
     order = triplet_columns(names or [])
     if requested or order:
         if not isinstance(table, np.ndarray) or table.shape[1] != 3:
@@ -92,7 +94,7 @@ def read_triplets(
 
 
 def triplet_columns(names: list[str]) -> list[int] | None:
-    """Where the row, the column and the value stand, if these are their names."""
+    """Return the positions of the row, the column and the value, if those are the three names."""
     order = [
         k
         for pattern in _TRIPLET_NAMES
@@ -101,16 +103,12 @@ def triplet_columns(names: list[str]) -> list[int] | None:
     return order if len(names) == len(order) == 3 else None
 
 
-def _are_indices(column: Floats) -> Any:
-    return (column >= 0) & (column == np.floor(column))
-
-
 def _from_triplets(i: Floats, j: Floats, values: Floats) -> sparse.csr_array:
     def locate(entry: int) -> str:
         return f"triplet {entry + 1} ({i[entry]:g}, {j[entry]:g}, {values[entry]:g})"
 
     wrong = ~(_are_indices(i) & _are_indices(j))
-    refuse_any(wrong, locate, "the row and the column must be whole numbers, from 0 or 1 up")
+    _refuse_any(wrong, locate, "the row and the column must be whole numbers, from 0 or 1 up")
     if len(values) > 2 and (i[0], j[0], values[0]) == (i.max(), j.max(), len(values) - 1):
         raise ValueError(
             f"{locate(0)} looks like Matrix Market's line of sizes. If it is, put `%%MatrixMarket "
@@ -122,7 +120,11 @@ def _from_triplets(i: Floats, j: Floats, values: Floats) -> sparse.csr_array:
 
 
 def _looks_like_triplets(table: Floats) -> bool:
-    """Mostly distinct positions, with fractions beside them or with few rows and columns unused."""
+    """Tell whether the first two of three columns look like the positions of entries.
+
+    Over half of the positions must be distinct. Also, some value must be a fraction, or the
+    positions must use over half of the rows and of the columns.
+    """
     if table.shape[1] != 3 or not _are_indices(table[:, :2]).all():
         return False
     i, j, values = table.T
@@ -131,3 +133,18 @@ def _looks_like_triplets(table: Floats) -> bool:
         return False
     filled = len(table) > 2 and all(2 * len(used) > used[-1] for used in (rows, columns))
     return filled or bool((values % 1).any())
+
+
+def _are_indices(column: Floats) -> Any:
+    return (column >= 0) & (column == np.floor(column))
+
+
+def _outside(index: Any, length: int) -> Any:
+    outside = (index < 1) | (index > length)
+    return outside | (index != np.floor(index)) if index.dtype.kind == "f" else outside
+
+
+def _refuse_any(wrong: Any, locate: Locate, cause: str) -> None:
+    """Raise an error that locates the first entry for which ``wrong`` is true."""
+    if wrong.any():
+        raise ValueError(f"{locate(int(wrong.argmax()))}: {cause}")

@@ -1,4 +1,4 @@
-"""Read a system, with the file's name on every error and warning."""
+"""This module takes a path to A and b, and puts the file's name on every error and warning."""
 
 import lzma
 import tarfile
@@ -12,17 +12,19 @@ from pathlib import Path
 from typing import Any
 
 from .._util.arrays import Floats, Matrix
-from ..systems.validation import as_vector, check_finite
-from .archives import in_memory
-from .columns import right_hand_side, split_columns, with_intercept
-from .contents import Contents, with_file_name
-from .recognition import read_source
+from ..systems.validation import TooLargeError, as_vector, check_finite
+from .archives import Members, choose_members, decompress, in_memory, is_npz, list_members
+from .contents import Contents, right_hand_side, split_columns, with_intercept
+from .formats import read_any_format
+from .formats.numpy_files import read_npz
+from .input_file import InputFile
 from .selection import RHS_COLUMN, RHS_FILE, Selection, check_selection
-from .source import Source
 
+# A .tar.gz of compressed files has three layers. The limit stops an archive that contains itself.
+_MAX_NESTING = 5
 _DAMAGED_FILE_ERRORS = (
     *(OSError, EOFError, zlib.error, lzma.LZMAError, tarfile.TarError),
-    *(zipfile.BadZipFile, NotImplementedError),  # the last is zip's, for a flag it does not know
+    *(zipfile.BadZipFile, NotImplementedError),  # zipfile raises this for an unknown flag.
 )
 
 
@@ -124,7 +126,11 @@ def read_named_system(
     columns: Sequence[str | int] | None = None,
     intercept: bool = False,
 ) -> tuple[Matrix, Floats | None, list[str | None] | None]:
-    """``read_system``, and a name or None for each column of A. No list if none has a name."""
+    """Do as `read_system` does, and also return the names of A's columns.
+
+    A column without a name has None. If the file names no column and there is no intercept, the
+    whole list is None.
+    """
     selection = check_selection(rhs_column, columns, triplets)
     if rhs is not None and rhs_column is not None:
         raise ValueError(f"b comes from {RHS_COLUMN} or from a second file; give only one of them")
@@ -145,25 +151,70 @@ def read_named_system(
 
 @contextmanager
 def _reading(path: str | PathLike[str], selection: Selection) -> Iterator[Contents]:
-    """Warn of guesses even if an error follows, since a wrong guess may be its cause."""
+    """Yield a file's contents, and put its name on any error that the block raises.
+
+    The reader's guesses become warnings even after an error, since a wrong guess may be its cause.
+    """
     guesses: list[str] = []
     try:
-        with Path(path).open("rb") as file:
-            opener = Source if Path(path).is_file() else in_memory  # a pipe is read only once
-            contents = read_source(opener(Path(path).name, file), selection)
+        with Path(path).open("rb") as stream:
+            opener = InputFile if Path(path).is_file() else in_memory  # A pipe cannot seek.
+            contents = _read_file(opener(Path(path).name, stream), selection)
         guesses = contents.guesses
         yield contents
     except ValueError as error:
-        raise with_file_name(path, error) from None
+        raise _with_file_name(path, error) from None
     except _DAMAGED_FILE_ERRORS as error:
         cause = getattr(error, "strerror", None) or f"the file is truncated or damaged ({error})"
         raise ValueError(f"{path}: {cause}") from None
     finally:
         for guess in guesses:
-            warnings.warn(f"{path}: {guess}", stacklevel=5)  # the caller of read_system
+            warnings.warn(f"{path}: {guess}", stacklevel=5)  # This is read_system's caller.
+
+
+def _read_file(file: InputFile, selection: Selection, depth: int = 0) -> Contents:
+    """Unpack the file as often as needed, and read what is inside. ``depth`` counts the layers."""
+    if depth > _MAX_NESTING:
+        raise ValueError(f"it is packed more than {_MAX_NESTING} times over")
+    if unpacked := decompress(file):
+        return _read_file(unpacked, selection, depth + 1)
+    if (members := list_members(file)) is not None:
+        if is_npz(file, members):
+            return read_npz(file, selection)
+        return _read_archive(members, selection, depth + 1)
+    return read_any_format(file, selection)
+
+
+def _read_archive(members: Members, selection: Selection, depth: int) -> Contents:
+    """Read A from one member of an archive, and b from another if there is one."""
+
+    def read(name: str, selection: Selection) -> Contents:
+        try:
+            contents = _read_file(members[name](), selection, depth)
+        except ValueError as error:
+            raise _with_file_name(name, error) from None
+        contents.guesses = [f"{name}: {guess}" for guess in contents.guesses]
+        return contents
+
+    matrix, rhs = choose_members(members)
+    contents = read(matrix, selection)
+    if rhs and selection.rhs_column is None:
+        try:
+            second = read(rhs, RHS_FILE)
+            contents.b = right_hand_side(second)
+            contents.guesses += second.guesses
+        except ValueError as error:
+            contents.b = error
+    return contents
 
 
 def _as_rhs(b: Any, A: Matrix) -> Floats:
+    """Check b against A. If reading b failed, raise the error that was kept in its place."""
     if isinstance(b, ValueError):
         raise b
     return as_vector(b, A.shape[0], "b", "rows")
+
+
+def _with_file_name(name: object, error: ValueError) -> ValueError:
+    """Return the same kind of error, with the file's name in front of its message."""
+    return (TooLargeError if isinstance(error, TooLargeError) else ValueError)(f"{name}: {error}")

@@ -1,4 +1,4 @@
-"""Which of a file's columns the caller wants, by name or by number."""
+"""This module works out which columns of a file the caller wants, by name or by number."""
 
 import re
 from collections.abc import Iterable, Mapping, Set
@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 Column: TypeAlias = str | int
 
+# Messages name each option as both Python and the command line spell it.
 COLUMNS = "columns (--columns)"
 RHS_COLUMN = "rhs_column (--rhs-column)"
 TRIPLETS = "triplets (--triplets)"
@@ -15,20 +16,20 @@ _ROW_NAMES = re.compile(r"row[._]?names?", re.I)
 
 
 class Selection(NamedTuple):
-    """The options of ``read_system`` that a reader needs."""
+    """A selection holds the options of ``read_system`` that a reader may need."""
 
     rhs_column: Column | None = None
-    columns: tuple[Column, ...] = ()  # empty if A has all columns but b
+    columns: tuple[Column, ...] = ()  # If this is empty, A has all columns but b.
     triplets: bool = False
-    is_rhs_file: bool = False  # to which the options do not apply
+    is_rhs_file: bool = False  # The options do not apply to a second file, which holds b.
 
     def entries(self) -> list[tuple[str, Column]]:
-        """Each column that is asked for, after the option that asks."""
+        """List each requested column as (option, column), with A's columns before b's."""
         rhs = [] if self.rhs_column is None else [(RHS_COLUMN, self.rhs_column)]
         return [(COLUMNS, column) for column in self.columns] + rhs
 
     def names(self, width: int) -> set[str]:
-        """The entries that cannot be the number of one of so many columns."""
+        """Return the requests that must be names, since they cannot number ``width`` columns."""
         strings = {column for _, column in self.entries() if isinstance(column, str)}
         return {name for name in strings if not is_number(name) or abs(int(name)) > width}
 
@@ -37,6 +38,7 @@ RHS_FILE = Selection(is_rhs_file=True)
 
 
 def check_selection(rhs_column: Any, columns: Any, triplets: Any) -> Selection:
+    """Check the caller's options, before any file is opened."""
     if triplets not in (True, False):
         raise ValueError(f"{TRIPLETS} must be True or False, not {triplets!r}")
     is_list = isinstance(columns, Iterable) and not isinstance(columns, str | bytes | Set | Mapping)
@@ -54,18 +56,10 @@ def check_selection(rhs_column: Any, columns: Any, triplets: Any) -> Selection:
     return selection
 
 
-def is_number(column: Column) -> bool:
-    return bool(re.fullmatch(r"\s*[+-]?\d+\s*", str(column)))
-
-
-def has_row_names(names: list[str]) -> bool:
-    return len(names) > 1 and bool(_ROW_NAMES.fullmatch(names[0]))
-
-
 def find_columns(
     selection: Selection, names: list[str], width: int
 ) -> tuple[list[int], int | None]:
-    """The positions of A's columns and of b's. ``names`` is empty if there are none."""
+    """Return the positions of A's columns and of b's. ``names`` is empty without a header."""
     numbered = range(1 if has_row_names(names) else 0, width)
     positions = [_find(option, column, names, numbered) for option, column in selection.entries()]
     check_distinct(selection, positions)
@@ -77,13 +71,13 @@ def find_columns(
 
 
 def used_columns(selection: Selection, names: list[str], width: int) -> list[int]:
-    """The positions of the columns that must hold numbers."""
+    """Return the positions of the columns in A or b, which are those that must hold numbers."""
     of_A, of_b = find_columns(selection, names, width)
     return sorted(of_A if of_b is None else [*of_A, of_b])
 
 
 def check_distinct(selection: Selection, resolved: list[Any]) -> None:
-    """``resolved`` has what each of the selection's entries stands for."""
+    """Refuse a column that is requested twice. ``resolved`` has what each request refers to."""
     seen = set()
     for (option, column), item in zip(selection.entries(), resolved, strict=True):
         if item in seen:
@@ -92,7 +86,7 @@ def check_distinct(selection: Selection, resolved: list[Any]) -> None:
 
 
 def advice_on_column(selection: Selection, names: list[str], width: int, position: int) -> str:
-    """A sentence to append to the refusal of a cell in this column, if an option can help."""
+    """Return a sentence to append to the refusal of a cell, if an option bears on its column."""
     if selection.is_rhs_file or selection.triplets or width == 1:
         return ""
     column = f"the column {names[position]!r}" if names else "this column"
@@ -103,11 +97,20 @@ def advice_on_column(selection: Selection, names: list[str], width: int, positio
     return f". To do without {column}, list the ones that you want in {COLUMNS}"
 
 
+def is_number(column: Column) -> bool:
+    return bool(re.fullmatch(r"\s*[+-]?\d+\s*", str(column)))
+
+
+def has_row_names(names: list[str]) -> bool:
+    return len(names) > 1 and bool(_ROW_NAMES.fullmatch(names[0]))
+
+
 def list_names(names: list[str]) -> str:
     return ", ".join(map(repr, names[:20])) + ", …" * (len(names) > 20)
 
 
 def _find(option: str, column: Column, names: list[str], numbered: range) -> int:
+    """Return a column's position. ``numbered`` has the positions that are not row labels."""
     if isinstance(column, str) and names.count(column) == 1:
         return names.index(column)
     if column in names:

@@ -1,4 +1,4 @@
-"""LIBSVM's format: a row on each line, as `b index:value index:value …`."""
+"""This module reads LIBSVM's format, in which each line is a row: `b index:value …`."""
 
 import math
 import re
@@ -8,6 +8,8 @@ import numpy as np
 
 from ..contents import Contents
 from ..entries import assemble
+from ..input_file import InputFile
+from ..selection import Selection
 from ..text import parse_number
 
 # The label may be missing, or be a list. A table's `1,2024-01-31 10:30` must not match.
@@ -17,14 +19,16 @@ _ROW = re.compile(
 _TIMES_OF_DAY = re.compile(r"(\s*\S+\s+[012]?\d:[0-5]\d\b)+\s*")
 
 
-def is_libsvm(text: str) -> bool:
-    """By the first row with an entry, or the last ones if that is damaged."""
-    rows = [row for line in text.split("\n") if (row := line.partition("#")[0].strip())]
+def is_libsvm(file: InputFile) -> bool:
+    """Judge by the first row with an entry, and by the head's last two in case that is damaged."""
+    lines = file.head_text.split("\n")
+    rows = [row for line in lines if (row := line.partition("#")[0].strip())]
     pairs = [row for row in rows if len(row.split(maxsplit=1)) > 1 or ":" in row]
     return any(map(_ROW.match, pairs[:1] + pairs[-2:]))
 
 
-def read_libsvm(text: str) -> Contents:
+def read_libsvm(file: InputFile, selection: Selection) -> Contents:
+    text = file.text
     b, values, rows, columns = array("d"), array("d"), array("q"), array("q")
     for line, content in enumerate(text.split("\n"), 1):
         if not (fields := content.partition("#")[0].split()):
@@ -37,7 +41,7 @@ def read_libsvm(text: str) -> Contents:
         columns.extend(index for index, _ in row)
         values.extend(value for _, value in row)
     j = np.array(columns)
-    j += 0 in j or "# Column indices are zero-based" in text  # as scikit-learn writes
+    j += 0 in j or "# Column indices are zero-based" in text  # scikit-learn writes this.
     shape = len(b), int(j.max(initial=0))
     A = assemble(np.array(rows), j, np.array(values), shape, lambda k: f"entry {k + 1}")
     times = len(values) == len(b) and _TIMES_OF_DAY.fullmatch(text[:1000].rpartition("\n")[0])

@@ -1,4 +1,4 @@
-"""MATLAB's files: SciPy reads them up to v7, and h5py reads v7.3, which is HDF5."""
+"""This module reads MATLAB's .mat files, with SciPy up to v7 and with h5py for v7.3."""
 
 import re
 from functools import partial
@@ -8,28 +8,38 @@ import numpy as np
 from scipy import sparse
 
 from ...systems.validation import MAX_DENSE_ENTRIES, TooLargeError, check_shape
-from ..contents import TEXT, Contents, Variable, select_variables
+from ..contents import Contents
+from ..input_file import InputFile
 from ..selection import Selection
-from ..source import Source
+from ..variables import TEXT, Variable, select_variables
 
 _NUMERIC_CLASS = re.compile(r"double|single|logical|u?int\d+")
 
 
-def read_mat(source: Source, selection: Selection) -> Contents:
-    if source.head[512:516] == b"\x89HDF":
-        return _read_hdf5(source, selection)
-    from scipy.io import loadmat, whosmat  # slow to import
+def is_mat(file: InputFile) -> bool:
+    return bool(re.match(rb"MATLAB \d\.\d MAT-file", file.head))
+
+
+def is_mat_version_4(file: InputFile) -> bool:
+    """Go by the suffix, since version 4 has no signature."""
+    return file.name.endswith(".mat") and not file.is_text
+
+
+def read_mat(file: InputFile, selection: Selection) -> Contents:
+    if file.head[512:516] == b"\x89HDF":
+        return _read_hdf5(file, selection)
+    from scipy.io import loadmat, whosmat  # It is slow to import.
 
     try:
-        for name, shape, kind in whosmat(source.at(0)):
+        for name, shape, kind in whosmat(file.at(0)):
             if min(shape, default=0):
                 check_shape(shape, name, 0 if kind in ("sparse", "logical") else None)
-        values = loadmat(source.at(0))
+        values = loadmat(file.at(0))
     except TooLargeError:
         raise
-    except Exception as error:  # SciPy's reader raises errors of many kinds
+    except Exception as error:  # SciPy's reader raises errors of many kinds.
         raise ValueError(f"this is not a MATLAB file, or it is truncated ({error})") from None
-    problem = values.get("Problem")
+    problem = values.get("Problem")  # SuiteSparse keeps A and b in this struct.
     if isinstance(problem, np.ndarray) and problem.dtype.names and problem.size == 1:
         values = {name: problem[name].item() for name in problem.dtype.names}
     return select_variables(
@@ -44,8 +54,9 @@ def _variable(value: Any) -> Variable:
     return TEXT if kind in "SU" else "a cell, a struct or an object"
 
 
-def _read_hdf5(source: Source, selection: Selection) -> Contents:
-    import h5py  # slow to import
+def _read_hdf5(file: InputFile, selection: Selection) -> Contents:
+    """Read a v7.3 file, which is HDF5 behind a header of 512 bytes."""
+    import h5py  # It is slow to import.
 
     def members(group: Any) -> dict[str, Any]:
         # MATLAB's own tables start with #. It writes no links, which could lead to other files.
@@ -55,8 +66,8 @@ def _read_hdf5(source: Source, selection: Selection) -> Contents:
         return {name: group[name] for name in stored if not name.startswith("#")}
 
     try:
-        with h5py.File(source.at(0), "r") as file:
-            nodes = members(file)
+        with h5py.File(file.at(0), "r") as root:
+            nodes = members(root)
             if "Problem" in nodes and _class(nodes["Problem"]) == "struct":
                 nodes = members(nodes["Problem"])
             return select_variables(
@@ -74,13 +85,13 @@ def _class(node: Any) -> str:
 def _hdf5_variable(name: str, node: Any) -> Variable:
     if not _NUMERIC_CLASS.fullmatch(_class(node)):
         return TEXT if _class(node) == "char" else f"of the class {_class(node)}"
-    if node.attrs.get("MATLAB_empty"):  # its data is then its shape
+    if node.attrs.get("MATLAB_empty"):  # Its data is then its shape.
         return partial(np.empty, (0, 0))
     return partial(_sparse if "MATLAB_sparse" in node.attrs else _dense, name, node)
 
 
 def _dense(name: str, dataset: Any) -> np.ndarray:
-    """HDF5 lists MATLAB's axes in reverse."""
+    """Load a dataset and transpose it, since HDF5 lists MATLAB's axes in reverse."""
     if dataset.dtype.names:
         raise ValueError(f"`{name}` is complex; only real systems are supported")
     if dataset.external or dataset.is_virtual:
@@ -94,7 +105,7 @@ def _sparse(name: str, group: Any) -> sparse.csc_array:
     shape = int(group.attrs["MATLAB_sparse"]), group["jc"].size - 1
     check_shape(shape, name, stored=0)
     starts = _dense(name, group["jc"]).astype(np.int64)
-    if not starts.any():  # the other two parts are then left out
+    if not starts.any():  # MATLAB then leaves out the rows and the values.
         return sparse.csc_array(shape)
     rows = _dense(name, group["ir"]).astype(np.int64)
     return sparse.csc_array((_dense(name, group["data"]), rows, starts), shape)

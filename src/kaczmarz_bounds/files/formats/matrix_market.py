@@ -1,4 +1,7 @@
-"""Matrix Market files. SciPy's reader takes 1.5D+02 for 1.5, and refuses vector files."""
+"""This module reads Matrix Market files.
+
+SciPy's reader is not used, because it takes 1.5D+02 for 1.5 and refuses vector files.
+"""
 
 import re
 from typing import Any, NamedTuple
@@ -7,10 +10,12 @@ import numpy as np
 
 from ..._util.arrays import Matrix
 from ...systems.validation import check_shape
-from ..entries import assemble, check_symmetry, refuse_any
-from ..source import Source
+from ..contents import Contents
+from ..entries import assemble, check_symmetry, check_values
+from ..input_file import InputFile
+from ..selection import Selection
 from ..table.streaming import stream_columns
-from ..text import DATA_LINE, decode, line_number, line_of_row, read_rows
+from ..text import DATA_LINE, line_number, line_of_row, read_rows
 
 _BANNER = re.compile(r"\s*%+\s*MatrixMarket(.*)", re.I)
 _BANNER_WORDS = (
@@ -22,38 +27,40 @@ _BANNER_WORDS = (
 
 
 class _Header(NamedTuple):
+    """The header holds what the banner and the line of sizes say about the entries below."""
+
     shape: tuple[int, int]
     symmetry: str
     entries: int
-    indices: int  # on each line, before any value
-    width: int
-    end: int  # of the size line, in the text
+    indices: int  # Each entry starts with this many indices.
+    width: int  # Each entry has this many numbers in all.
+    end: int  # The line of sizes ends at this offset in the text.
 
 
-def is_matrix_market(text: str) -> bool:
-    return bool(_BANNER.match(text))
+def is_matrix_market(file: InputFile) -> bool:
+    return bool(_BANNER.match(file.head_text))
 
 
-def read_matrix_market(source: Source) -> Matrix:
-    text = decode(source.head).rpartition("\n")[0]
+def read_matrix_market(file: InputFile, selection: Selection) -> Contents:
+    text = file.head_text.rpartition("\n")[0]  # The head may end within a line.
     if not DATA_LINE.search(text):
-        text = source.text
+        text = file.text
     header = _read_header(text)
     skipped = line_number(text, header.end)
-    columns = stream_columns(source, skipped, header.entries, header.indices, header.width)
+    columns = stream_columns(file, skipped, header.entries, header.indices, header.width)
     if columns is None:
-        text = source.text
+        text = file.text
         columns = list(read_rows(text, header.end, len(text), header.entries, header.width).T)
 
     def locate(entry: int) -> str:
-        return f"line {line_of_row(source.text, header.end, entry)}"
+        return f"line {line_of_row(file.text, header.end, entry)}"
 
     if not header.indices:
-        refuse_any(~np.isfinite(columns[0]), locate, "a value is NaN, infinite or beyond float64")
-        return _dense(columns[0], header)
+        check_values(columns[0], locate)
+        return Contents(_dense(columns[0], header))
     j = columns[1] if header.indices == 2 else np.ones(header.entries, np.int32)
     values = columns[-1] if header.width > header.indices else np.ones(header.entries)
-    return assemble(columns[0], j, values, header.shape, locate, header.symmetry)
+    return Contents(assemble(columns[0], j, values, header.shape, locate, header.symmetry))
 
 
 def _read_header(text: str) -> _Header:
@@ -87,6 +94,7 @@ def _read_header(text: str) -> _Header:
 
 
 def _dense(values: Any, header: _Header) -> Matrix:
+    """Arrange values that are listed by columns. With symmetry, they are the lower triangle."""
     m, n = header.shape
     if header.symmetry == "general":
         return values.reshape(n, m).T.copy()

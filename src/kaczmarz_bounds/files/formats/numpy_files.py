@@ -1,4 +1,4 @@
-"""NumPy's .npy and .npz files. Nothing is unpickled."""
+"""This module reads NumPy's .npy and .npz files, and never unpickles anything."""
 
 import math
 import zipfile
@@ -10,29 +10,64 @@ from numpy.lib import format as npy
 from scipy import sparse
 
 from ...systems.validation import MAX_DENSE_ENTRIES, TooLargeError, check_shape
-from ..contents import TEXT, Contents, Variable, select_variables
+from ..contents import Contents
+from ..input_file import InputFile
 from ..selection import Selection
-from ..source import Source
+from ..variables import TEXT, Variable, select_variables
 
 NPY_MAGIC = b"\x93NUMPY"
+# This allows 16 bytes an entry, the size of a long double.
 _MAX_MEMBER_BYTES = 16 * MAX_DENSE_ENTRIES
 _SPARSE_PARTS = {"format", "shape", "data", "indices", "indptr", "row", "col", "coords", "offsets"}
 
 
-class Header(NamedTuple):
+class NpyHeader(NamedTuple):
+    """The header of an .npy file declares the array's type, and implies the file's size."""
+
     dtype: np.dtype
-    size: int  # of the whole file, in bytes
+    size: int  # The whole file should have this many bytes.
 
 
-def read_npy_header(stream: IO[bytes]) -> Header:
-    """It is checked before the data is touched, since NumPy allocates whatever it claims."""
+def is_npy(file: InputFile) -> bool:
+    return file.head.startswith(NPY_MAGIC)
+
+
+def read_npy(file: InputFile, selection: Selection) -> Contents:
+    return Contents(_read_array(file.at(0), file.size))
+
+
+def read_npz(file: InputFile, selection: Selection) -> Contents:
+    """Read a zip of named arrays, which may be the parts of one of SciPy's sparse matrices."""
+    with zipfile.ZipFile(file.at(0)) as archive:
+        variables = {
+            member.filename.removesuffix(".npy"): _variable(archive, member)
+            for member in archive.infolist()
+            if member.filename.endswith(".npy") and not member.filename.startswith("__")
+        }
+        if not {"format", "shape", "data"} <= set(variables):
+            return select_variables(variables, selection)
+        parts = {
+            name: _load(archive, archive.getinfo(f"{name}.npy"))  # SciPy checks no header.
+            for name in _SPARSE_PARTS & set(variables)
+        }
+        check_shape(tuple(parts["shape"].tolist()), "the matrix", parts["data"].size)
+        del parts
+        others = {name: v for name, v in variables.items() if name not in _SPARSE_PARTS}
+        try:
+            return select_variables(others | {"A": partial(sparse.load_npz, file.at(0))}, selection)
+        except (KeyError, NotImplementedError) as error:
+            raise ValueError(f"this is not a whole SciPy sparse file ({error})") from None
+
+
+def read_npy_header(stream: IO[bytes]) -> NpyHeader:
+    """Read and check the header alone, since NumPy would allocate whatever size it declares."""
     shape, dtype = _shape_and_type(stream)
     if math.prod(shape) > MAX_DENSE_ENTRIES:
         raise TooLargeError(f"the shape is {shape}; the limit is {MAX_DENSE_ENTRIES:,} entries")
-    return Header(dtype, stream.tell() + math.prod(shape) * dtype.itemsize)
+    return NpyHeader(dtype, stream.tell() + math.prod(shape) * dtype.itemsize)
 
 
-def read_npy(stream: IO[bytes], size: int) -> np.ndarray:
+def _read_array(stream: IO[bytes], size: int) -> np.ndarray:
     header = read_npy_header(stream)
     if header.dtype.hasobject:
         raise ValueError("the array holds pickled objects, which are never loaded")
@@ -42,35 +77,11 @@ def read_npy(stream: IO[bytes], size: int) -> np.ndarray:
     return npy.read_array(stream, allow_pickle=False)
 
 
-def read_npz(source: Source, selection: Selection) -> Contents:
-    with zipfile.ZipFile(source.at(0)) as archive:
-        variables = {
-            member.filename.removesuffix(".npy"): _variable(archive, member)
-            for member in archive.infolist()
-            if member.filename.endswith(".npy") and not member.filename.startswith("__")
-        }
-        if not {"format", "shape", "data"} <= set(variables):
-            return select_variables(variables, selection)
-        parts = {
-            name: _load(archive, archive.getinfo(f"{name}.npy"))  # SciPy checks no header
-            for name in _SPARSE_PARTS & set(variables)
-        }
-        check_shape(tuple(parts["shape"].tolist()), "the matrix", parts["data"].size)
-        del parts
-        others = {name: v for name, v in variables.items() if name not in _SPARSE_PARTS}
-        try:
-            return select_variables(
-                others | {"A": partial(sparse.load_npz, source.at(0))}, selection
-            )
-        except (KeyError, NotImplementedError) as error:
-            raise ValueError(f"this is not a whole SciPy sparse file ({error})") from None
-
-
 def _shape_and_type(stream: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
     try:
         old = npy.read_magic(stream) == (1, 0)
         shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
-    except Exception as error:  # the header's parser raises errors of many kinds
+    except Exception as error:  # The header's parser raises errors of many kinds.
         raise ValueError(f"this is not an .npy array, or it is truncated ({error})") from None
     return shape, dtype
 
@@ -89,4 +100,4 @@ def _load(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> np.ndarray:
     if member.file_size > _MAX_MEMBER_BYTES:
         raise TooLargeError(f"it unpacks past the limit of {_MAX_MEMBER_BYTES:,} bytes")
     with archive.open(member) as stream:
-        return read_npy(stream, member.file_size)
+        return _read_array(stream, member.file_size)

@@ -1,4 +1,4 @@
-"""Octave's own text format, which its `save` writes under any file name."""
+"""This module reads Octave's text format, which its `save` writes under any file name."""
 
 import math
 import re
@@ -11,10 +11,12 @@ import numpy as np
 from scipy import sparse
 
 from ...systems.validation import check_shape
-from ..contents import TEXT, Contents, Variable, select_variables
+from ..contents import Contents
 from ..entries import assemble
+from ..input_file import InputFile
 from ..selection import Selection
 from ..text import line_number, line_of_row, read_rows
+from ..variables import TEXT, Variable, select_variables
 
 _VARIABLE_START = re.compile(r"^ *[#%] *name: *(.*?)\s*\n *[#%] *type: *(?:global )?(.*?) *$", re.M)
 _KNOWN_TYPE = re.compile(r"(matrix|scalar|range|bool|string|struct|cell|handle|class|object)$")
@@ -22,27 +24,35 @@ _NUMERIC = re.compile(
     r"(float |u?int\d+ |bool |diagonal |float diagonal |permutation |sparse |sparse bool )?matrix"
     r"|(float |u?int\d+ )?scalar|bool|(double_)?range"
 )
-# A line such as `# rows: 4`. The line after `# ndims:` has the shape.
+# A field is a line such as `# rows: 4`. The line after `# ndims:` has the shape.
 _FIELD = re.compile(r"\s*[#%] *(?:ndims: *\d+\s*\n([\d \t]+)|(\w+): *(\S+)|base, limit.*)")
 _LENGTH = re.compile(r"\s*[#%] *length: *(\d+) *\n")
 
 
 class _Block(NamedTuple):
+    """A block is the part of the file that describes one variable and lists its data."""
+
     name: str
     kind: str
     fields: dict[str, str]
-    start: int  # of its data, in the text
+    start: int  # The variable's data is text[start:end].
     end: int
 
 
-def is_octave(text: str) -> bool:
+def is_octave(file: InputFile) -> bool:
+    return has_variables(file.head_text)
+
+
+def has_variables(text: str) -> bool:
+    """Tell whether the text has the `# name:` and `# type:` lines of an Octave variable."""
     first = _VARIABLE_START.search(text)
     return first is not None and bool(_KNOWN_TYPE.search(first[2]) or "Created by Octave" in text)
 
 
-def read_octave(text: str, selection: Selection) -> Contents:
+def read_octave(file: InputFile, selection: Selection) -> Contents:
+    text = file.text
     variables: dict[str, Variable] = {}
-    problem = None
+    problem = None  # SuiteSparse keeps A and b in a struct named Problem.
     blocks = _blocks(text)
     first = _VARIABLE_START.search(text)
     if first and (stray := re.search(r"^ *[-+.\d]", text[: first.start()], re.M)):
@@ -52,11 +62,12 @@ def read_octave(text: str, selection: Selection) -> Contents:
         members = _take_members(text, block, blocks)
         if (block.name, block.kind) == ("Problem", "scalar struct"):
             problem = {member.name: _variable(text, member) for member in members}
-        variables[block.name] = _variable(text, block)  # a later one replaces it, as in `load`
+        variables[block.name] = _variable(text, block)  # A later one wins, as in `load`.
     return select_variables(problem or variables, selection)
 
 
 def _blocks(text: str) -> Iterator[_Block]:
+    """Yield every block in order, including those inside cells and structs."""
     start = _VARIABLE_START.search(text)
     while start:
         fields, position = {}, start.end()
@@ -139,7 +150,7 @@ def _load(text: str, block: _Block) -> Any:
 
 
 def _range(name: str, base: float, limit: float, step: float) -> Any:
-    """base:step:limit, which reaches a limit that it misses only by rounding."""
+    """Expand base:step:limit, and include a limit that is missed only by rounding."""
     if not (step and math.isfinite(base + step + (limit - base) / step)):
         raise ValueError(f"the range `{name}` is endless or has no step; save it as a matrix")
     slack = 3 * np.finfo(float).eps * max(abs(base), abs(limit)) / abs(step)

@@ -1,4 +1,4 @@
-"""Parquet tables. Columns that pandas marks as its index are row labels, and are dropped."""
+"""This module reads Parquet tables, without the columns that pandas marks as its index."""
 
 from typing import Any
 
@@ -6,21 +6,25 @@ import numpy as np
 
 from ...systems.validation import check_shape
 from ..contents import Contents
+from ..input_file import InputFile
 from ..selection import Selection, advice_on_column, used_columns
-from ..source import Source
 
 
-def read_parquet(source: Source, selection: Selection) -> Contents:
-    import pyarrow  # slow to import
+def is_parquet(file: InputFile) -> bool:
+    return file.head.startswith(b"PAR1\x15")
+
+
+def read_parquet(file: InputFile, selection: Selection) -> Contents:
+    import pyarrow  # It is slow to import.
     from pyarrow import parquet
 
     try:
-        file = parquet.ParquetFile(source.at(0))
-        labels = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
-        kept = [k for k, name in enumerate(file.schema_arrow.names) if name not in labels]
-        shape = file.metadata.num_rows, len(kept)
+        reader = parquet.ParquetFile(file.at(0))
+        labels = (reader.schema_arrow.pandas_metadata or {}).get("index_columns", [])
+        kept = [k for k, name in enumerate(reader.schema_arrow.names) if name not in labels]
+        shape = reader.metadata.num_rows, len(kept)
         check_shape(shape, "the table")
-        table = file.read(use_threads=False).select(kept)
+        table = reader.read(use_threads=False).select(kept)
     except pyarrow.ArrowException as error:
         raise ValueError(f"this parquet file is truncated or damaged ({error})") from None
     matrix, names = np.full(shape, np.nan), table.column_names
@@ -29,7 +33,7 @@ def read_parquet(source: Source, selection: Selection) -> Contents:
         if not _is_real(column.type):
             cause = f"holds {column.type}, not real numbers"
         else:
-            matrix[:, k] = column.to_numpy()  # a null becomes NaN
+            matrix[:, k] = column.to_numpy()  # A null becomes NaN.
             if (finite := np.isfinite(matrix[:, k])).all():
                 continue
             cause = f"lacks a value in row {finite.argmin()} (from 0), or has an infinite one"

@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 
 from ..contents import Contents
+from ..input_file import InputFile
 from ..selection import Selection
-from ..source import Source
 from ..text import decode
 from .delimited import TableLayout, read_delimited
 from .splitting import hints_at_decimal_commas
@@ -34,19 +34,19 @@ ARROW_BYTES = 2**22
 _THREADS = min(4, os.cpu_count() or 1)
 
 
-def stream_table(source: Source, selection: Selection) -> Contents | None:
+def stream_table(file: InputFile, selection: Selection) -> Contents | None:
     """Let the general reader judge the first rows, and read all rows in the same layout."""
-    stream = source.at(0)
+    stream = file.at(0)
     # Four more lines end the sample at a line end, and give it some rows even if they are long.
     sample = stream.read(SAMPLE_BYTES) + b"".join(stream.readline() for _ in range(4))
-    if len(sample) == source.size or b"\0" in sample:
+    if len(sample) == file.size or b"\0" in sample:
         return None
     try:
         contents, layout = read_delimited(decode(sample), selection)
         if contents.guesses or len(contents.A) < 3:
             return None
         width = contents.A.shape[1]
-        blocks = source.blocks(_offset(sample, layout.first_line - 1), BLOCK_BYTES)
+        blocks = file.blocks(_offset(sample, layout.first_line - 1), BLOCK_BYTES)
         lines = chain.from_iterable(_plain_lines(block, layout, width) for block in blocks)
         values = np.loadtxt(lines, delimiter=layout.delimiter, comments=None, ndmin=2)
     except ValueError:
@@ -56,20 +56,20 @@ def stream_table(source: Source, selection: Selection) -> Contents | None:
 
 
 def stream_columns(
-    source: Source, skipped: int, count: int, indices: int, width: int
+    file: InputFile, skipped: int, count: int, indices: int, width: int
 ) -> list[Any] | None:
     """Return the columns of the ``count`` lines that follow the first ``skipped`` lines.
 
     Each line must hold ``width`` numbers between single spaces, of which the first ``indices`` are
     whole numbers.
     """
-    if source.size < max(ARROW_BYTES, count) or b"\0" in source.head:
+    if file.size < max(ARROW_BYTES, count) or b"\0" in file.head:
         return None
-    if len(source.head.splitlines()) <= skipped:
+    if len(file.head.splitlines()) <= skipped:
         return None
     types = ["int32"] * indices + ["float64"] * (width - indices)
     columns, filled = [np.empty(count, kind) for kind in types], 0
-    blocks = source.blocks(_offset(source.head, skipped), BLOCK_BYTES)
+    blocks = file.blocks(_offset(file.head, skipped), BLOCK_BYTES)
     try:
         for batch in _parse_in_threads(blocks, types):
             if filled + len(batch) > count:
