@@ -22,8 +22,11 @@ a short example for text, and `parquet.py` for a binary table.
 
 `reading.py` does the rest for every format. It unpacks the file, applies the caller's options,
 converts A and b to float64, checks that they are finite, and puts the file's name on each message.
-Since unpacking comes first, a format that is itself a zip archive must be caught in
-`reading._read_file`, as .npz is.
+Since unpacking comes first, a format that is itself a zip archive, such as .xlsx, must also be
+sent to its reader in `reading._read_file`, before the archive's members are listed.
+
+Finally, add tests in tests/files/, and name the format in the docstring of `read_system`, in
+docs/input-files.md and in docs/file-formats.md.
 """
 
 import re
@@ -67,7 +70,8 @@ def _unsupported(signature: bytes, description: str) -> Format:
 
 
 # The first format that recognizes a file reads it. So those with a fixed signature come first, and
-# those that are known only by the look of their lines come last.
+# those that are known only by the look of their lines come last. A new format with a signature can
+# go at the top. If `_UNSUPPORTED_FORMATS` has that signature, remove it there.
 FORMATS = (
     Format(numpy_files.is_npy, numpy_files.read_npy),
     Format(matlab.is_mat, matlab.read_mat),

@@ -57,7 +57,7 @@ def pop_headings(
 
 def _find_headings(rows: Rows, delimiter: str | None, selection: Selection) -> dict[int, _Kind]:
     """Return the kind of each line above the first row of data."""
-    headings = {}
+    headings: dict[int, _Kind] = {}
     above: list[str] = []
     for line, cells in rows.items():
         kind = _classify(rows, line, above, delimiter, selection)
@@ -128,9 +128,9 @@ def _has_selected_numbers(cells: list[str], selection: Selection) -> bool:
 def _reads_as_words(cells: list[str], last: list[str]) -> bool:
     """Tell a line of words from a row of data that has a typo or a label in it.
 
-    A title such as `Rents of 2024` may hold numbers. It must then start with a word, be at least
-    half words, and differ in width from the last row. TRUE and FALSE count as numbers only if the
-    last row has one of them.
+    A title may hold a number, as `Rents of 2024` does when it is split at spaces. It must then
+    start with a word, be at least half words, and differ in width from the last row. TRUE and FALSE
+    count as numbers only if the last row has one of them.
     """
     has_logical = any(cell.lower() in LOGICAL for cell in last)
     numeric = [
@@ -151,9 +151,11 @@ def _could_be_data(cells: list[str], last: list[str]) -> bool:
     if all_quoted(cells):
         return False
     filled, width = [cell for cell in cells if cell], _filled_width(last)
+    # Above a single column, any word could be a damaged entry.
     if width == len(filled) == 1:
         return not _VECTOR_NAMES.fullmatch(filled[0])
     numbers = [bool(re.match(r"[+−-]?[.,]?\d", cell)) for cell in filled]
+    # A line of another width needs numbers for at least half of a row.
     if width not in (len(cells), len(filled)):
         return 2 * sum(numbers) >= width
     placeholders = [MISSING.fullmatch(cell) or cell.lower() in LOGICAL for cell in filled]

@@ -26,6 +26,8 @@ def has_row_labels(rows: Rows, header: list[str], guesses: list[str]) -> bool:
     width = len(rows[first])
     if width == 1:
         return False
+
+    # R's write.csv and pandas leave the first name empty.
     if len(header) == width and not header[0] and all(header[1:]):
         if any(_FRACTION.match(cell) for cell in left if not isinstance(cell, Quoted)):
             guesses.append(
@@ -33,6 +35,8 @@ def has_row_labels(rows: Rows, header: list[str], guesses: list[str]) -> bool:
                 "If it is data, name it in the header"
             )
         return True
+
+    # Where no header fits the columns, only quotes can mark the labels.
     quoted = _is_first_column_quoted(rows)
     if quoted and len(header) < width - 1 and not any(map(_FRACTION.match, left)):
         guesses.append(
@@ -40,6 +44,8 @@ def has_row_labels(rows: Rows, header: list[str], guesses: list[str]) -> bool:
             "is data, remove the quotes"
         )
         return True
+
+    # R's write.table leaves out the first name.
     if len(header) != width - 1:
         return False
     if quoted or all(map(is_word, left)) or header == [f"V{k}" for k in range(1, width)]:
