@@ -1,4 +1,4 @@
-"""``python -m kaczmarz_bounds``."""
+"""This module lets ``python -m kaczmarz_bounds`` run the command line."""
 
 import sys
 

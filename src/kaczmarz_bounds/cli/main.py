@@ -1,4 +1,4 @@
-"""The ``kaczmarz-bounds`` command. Each subcommand imports only what it needs."""
+"""This module parses the command line, runs the subcommand, and reports errors and warnings."""
 
 import argparse
 import csv
@@ -15,29 +15,33 @@ from .._util.terminal import spell_out_unencodable
 from ..systems.methods import METHODS, SOLVE_METHODS, find_method
 from ..systems.step_rule import SAMPLINGS
 
+# By the shells' convention, the last two statuses are 128 plus the numbers of SIGINT and SIGPIPE.
+_BAD_INPUT, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141
+
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Returns the exit status: see docs/command-line.md."""
+    """Run the command, and return the exit status that docs/command-line.md describes."""
     spell_out_unencodable(sys.stdout, sys.stderr)
     arguments = _parse(list(sys.argv[1:] if argv is None else argv))
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             status = _run(**arguments)
-        print(end="", flush=True)  # so that a closed pipe shows here, and not at exit
+        print(end="", flush=True)  # A closed pipe then shows here, and not at exit.
         return status
-    except BrokenPipeError:  # as in `… | head`, which has seen enough
+    except BrokenPipeError:  # A reader such as `head` has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return _CLOSED_PIPE
     except (ValueError, OSError, MemoryError) as error:
         print(f"kaczmarz-bounds: error: {str(error) or 'out of memory'}", file=sys.stderr)
-        return 2
+        return _BAD_INPUT
     except KeyboardInterrupt:
         print("kaczmarz-bounds: interrupted", file=sys.stderr)
-        return 130
+        return _INTERRUPTED
 
 
 def _run(command: str, **arguments: Any) -> int:
+    """Import only the subcommand that is needed, so that the others do not slow its start."""
     if command == "reproduce":
         from .reproduce import reproduce
 
@@ -66,7 +70,7 @@ def _parse(words: list[str]) -> dict[str, Any]:
 
 
 def _spell_out_momentum(words: list[str]) -> list[str]:
-    """A bare ``--momentum`` would take a following file name for its value."""
+    """Rewrite a bare ``--momentum``, which would take a following file name for its value."""
     if words[:1] != ["solve"]:
         return words
     for place, (word, following) in enumerate(pairwise(words)):
@@ -92,25 +96,39 @@ def _parser() -> argparse.ArgumentParser:
     reproduce.add_argument("options", nargs=argparse.REMAINDER, help="passed to Snakemake")
 
     solve = commands.add_parser("solve", help="solve a system from a file")
-    study = commands.add_parser("study", help="make the paper's figure and verdicts for a file")
-    for command in (solve, study):
-        command.add_argument("matrix", type=Path, metavar="MATRIX")
-        command.add_argument("rhs", type=Path, nargs="?", metavar="RHS", help="b, if not in MATRIX")
-        command.add_argument(
-            "--rhs-column", metavar="C", help="take b from this column: a name, or a number from 0"
-        )
-        command.add_argument(
-            "--columns",
-            type=column_list,
-            action="extend",
-            metavar="C,C,…",
-            help="make A of these columns only; if repeated, the lists add up",
-        )
-        command.add_argument("--intercept", action="store_true", help="add a first column of ones")
-        command.add_argument(
-            "--triplets", action="store_true", help="MATRIX lists row, column and value"
-        )
+    _add_file_arguments(solve)
+    _add_solve_arguments(solve)
 
+    study = commands.add_parser("study", help="make the paper's figure and verdicts for a file")
+    _add_file_arguments(study)
+    _add_study_arguments(study)
+
+    # Users' scripts may rely on these abbreviations, which argparse would refuse as ambiguous.
+    for command, flag, name in ((solve, "--s", "seed"), (study, "--i", "iterations")):
+        command.add_argument(flag, dest=name, type=count, help=argparse.SUPPRESS)
+    return parser
+
+
+def _add_file_arguments(command: argparse.ArgumentParser) -> None:
+    command.add_argument("matrix", type=Path, metavar="MATRIX")
+    command.add_argument("rhs", type=Path, nargs="?", metavar="RHS", help="b, if not in MATRIX")
+    command.add_argument(
+        "--rhs-column", metavar="C", help="take b from this column: a name, or a number from 0"
+    )
+    command.add_argument(
+        "--columns",
+        type=column_list,
+        action="extend",
+        metavar="C,C,…",
+        help="make A of these columns only; if repeated, the lists add up",
+    )
+    command.add_argument("--intercept", action="store_true", help="add a first column of ones")
+    command.add_argument(
+        "--triplets", action="store_true", help="MATRIX lists row, column and value"
+    )
+
+
+def _add_solve_arguments(solve: argparse.ArgumentParser) -> None:
     solve.add_argument(
         "--method",
         choices=SOLVE_METHODS,
@@ -148,6 +166,8 @@ def _parser() -> argparse.ArgumentParser:
         "--names", dest="with_names", action="store_true", help="print x beside its columns' names"
     )
 
+
+def _add_study_arguments(study: argparse.ArgumentParser) -> None:
     study.add_argument(
         "--method", type=_papers_method, choices=METHODS, help="default: rek-s and regs-e"
     )
@@ -159,11 +179,6 @@ def _parser() -> argparse.ArgumentParser:
     )
     study.add_argument("--output", type=Path, metavar="DIR", help="default: <name>-study")
 
-    # Abbreviations that released programs may use, and that later flags made ambiguous.
-    for command, flag, name in ((solve, "--s", "seed"), (study, "--i", "iterations")):
-        command.add_argument(flag, dest=name, type=count, help=argparse.SUPPRESS)
-    return parser
-
 
 def _papers_method(name: str) -> str:
     try:
@@ -172,8 +187,9 @@ def _papers_method(name: str) -> str:
         raise argparse.ArgumentTypeError(error) from error
 
 
+# Argparse shows a converter's name in its errors, so these three have no leading underscore.
 def count(text: str) -> int:
-    """A whole number such as 1000 or 1e6. Argparse shows this function's name in its error."""
+    """Parse a whole number such as 1000 or 1e6."""
     if text.isdecimal():
         return int(text)
     if float(text) < 0 or not float(text).is_integer():
@@ -182,7 +198,7 @@ def count(text: str) -> int:
 
 
 def column_list(text: str) -> list[str]:
-    """As in a CSV file, a name with a comma goes in double quotes."""
+    """Split a list at its commas. As in a CSV file, a name with a comma goes in double quotes."""
     return [name.strip() for name in next(csv.reader([text], skipinitialspace=True), [])]
 
 
