@@ -1,4 +1,4 @@
-"""Reading clean text files, against the libraries' own readers, which check less."""
+"""This benchmark compares read_system with NumPy's and SciPy's readers, which check less."""
 
 import subprocess
 import sys

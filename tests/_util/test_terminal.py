@@ -1,3 +1,5 @@
+"""Output suits the terminal's encoding, and a program's path suits its shell."""
+
 import io
 import subprocess
 import sys

@@ -1,4 +1,4 @@
-"""pandas' tables as A and b."""
+"""pandas' tables are accepted as A and b, and faults in them are reported by name."""
 
 import numpy as np
 import pandas as pd

@@ -1,3 +1,5 @@
+"""A seed gives the same random system whichever signs LAPACK chooses."""
+
 import numpy as np
 
 import kaczmarz_bounds as kb

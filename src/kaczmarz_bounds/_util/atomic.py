@@ -1,4 +1,4 @@
-"""Write a file whole or not at all."""
+"""These functions write a file whole or not at all, so that a killed job leaves no half result."""
 
 import os
 import re
@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-# Hidden, so that readers of a whole folder, such as pandas, pass over a half-written file.
+# The dot hides a half-written file from programs that read a whole folder, such as pandas.
 _PARTIAL_PREFIX = ".partial-"
 
 
@@ -27,7 +27,7 @@ def replacing(path: str | Path) -> Iterator[Path]:
 
 
 def is_partial(path: Path) -> bool:
-    """Whether this is the temporary file of a write that was killed."""
+    """Tell whether this is the temporary file of an unfinished write."""
     return bool(re.fullmatch(re.escape(_PARTIAL_PREFIX) + "[0-9a-f]{32}", path.stem))
 
 

@@ -1,4 +1,4 @@
-"""Suit the user's terminal, whatever its encoding and its shell."""
+"""These functions suit output to the terminal's encoding, and commands to its shell."""
 
 import codecs
 import io
@@ -20,7 +20,7 @@ def quoted_program(path: str) -> str:
     """Quote a program's path if the system's shell needs that, and if it is not quoted yet."""
     if path.startswith(("'", '"')):
         return path
-    if sys.platform == "win32":  # whose shell knows only double quotes
+    if sys.platform == "win32":  # Its shell knows only double quotes.
         return f'"{path}"' if re.search(r"[\s&()^,;=]", path) else path
     return shlex.quote(path)
 
@@ -41,7 +41,7 @@ def _spell_out(error: UnicodeError) -> tuple[str | bytes, int]:
     assert isinstance(error, UnicodeEncodeError)
     text, place = error.object, error.start
     character = text[place]
-    if re.match("[\udc80-\udcff]", character):  # a byte of a file's name that was never decoded
+    if re.match("[\udc80-\udcff]", character):  # This is an undecoded byte of a file's name.
         return character.encode("ascii", "surrogateescape"), place + 1
     mark = ""
     if script := _script(character):
@@ -52,6 +52,6 @@ def _spell_out(error: UnicodeError) -> tuple[str | bytes, int]:
 
 
 def _script(character: str) -> str | None:
-    """Tell whether the character is a superscript or a subscript."""
+    """Return Unicode's tag for a superscript or a subscript, or None for any other character."""
     tag = unicodedata.decomposition(character).partition(" ")[0]
     return tag if tag in _MARKS else None

@@ -1,4 +1,4 @@
-"""Hold BLAS to one thread, so that rounding does not depend on the number of cores."""
+"""This module holds BLAS to one thread, so that rounding does not depend on the core count."""
 
 import threading
 from collections.abc import Iterator
@@ -17,7 +17,10 @@ _holders = 0
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """The limit is process-wide, so it is lifted only when the last holder leaves."""
+    """Hold BLAS to one thread within the block.
+
+    The limit applies to the whole process, so it is lifted only when the last such block ends.
+    """
     global _holders
     with _lock:
         if _holders == 0:

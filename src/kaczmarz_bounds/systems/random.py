@@ -1,4 +1,4 @@
-"""The random systems of the paper's section 4."""
+"""This module draws the random systems of the paper's section 4."""
 
 from typing import Any
 
@@ -112,6 +112,6 @@ def check_recipe(
 
 
 def _orthonormalize(columns: Floats) -> Floats:
-    """Gram-Schmidt's Q. A positive diagonal in R makes it the same on every LAPACK."""
+    """Return Gram-Schmidt's Q. Making R's diagonal positive fixes its signs on every LAPACK."""
     Q, R = np.linalg.qr(columns)
     return Q * np.copysign(1.0, np.diag(R))

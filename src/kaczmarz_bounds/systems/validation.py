@@ -1,6 +1,6 @@
-"""The error for input that is valid but out of reach.
+"""These functions check a caller's arguments and convert them, without changing the originals.
 
-Turn a caller's arguments into checked float64 data, without changing them.
+Invalid input raises ValueError, and input past a size limit raises `TooLargeError`.
 """
 
 import sys
@@ -12,10 +12,20 @@ from traceback import walk_stack
 from typing import Any
 
 import numpy as np
-import scipy  # which loads scipy.sparse on first use: that is slow, and most jobs are dense
+import scipy  # It loads the slow scipy.sparse on first use, which a dense job never reaches.
 from numpy.typing import NDArray
 
 from .._util.arrays import Floats, Integers, Matrix
+
+# These limits refuse a size before it is allocated. Higher ones would admit larger problems, but
+# let a mistaken size use up the memory. At the limits, a vector takes 0.8 GB, a matrix's entries
+# take 8 GB, and recorded curves take 2 GB. The indices of a sparse matrix fit in int32.
+MAX_DIMENSION = 10**8
+MAX_DENSE_ENTRIES = 10**9
+MAX_STORED_ENTRIES = 10**9
+MAX_RECORDED_VALUES = 250_000_000
+# This is the largest power of ten that fits in int64.
+MAX_COUNT = 10**18
 
 
 class TooLargeError(ValueError):
@@ -24,13 +34,6 @@ class TooLargeError(ValueError):
     The message says which limit was passed. It is a subclass of `ValueError`, so catch it first to
     tell a problem that is too large from one that is invalid.
     """
-
-
-MAX_DIMENSION = 10**8
-MAX_DENSE_ENTRIES = 10**9
-MAX_STORED_ENTRIES = 10**9
-MAX_RECORDED_VALUES = 250_000_000
-MAX_COUNT = 10**18
 
 
 def check_shape(shape: tuple[int, ...], name: str, stored: int | None = None) -> None:
@@ -49,7 +52,7 @@ def check_shape(shape: tuple[int, ...], name: str, stored: int | None = None) ->
 
 
 def as_matrix(value: Any, name: str = "A") -> Matrix:
-    """A float64 array, or CSR without duplicates. Shares the caller's memory where it can.
+    """Return a float64 array, or CSR without duplicates, in the caller's memory if possible.
 
     Finiteness is left to ``check_finite``, so that a caller can save that pass over the data.
     """
@@ -69,7 +72,10 @@ def as_matrix(value: Any, name: str = "A") -> Matrix:
 
 
 def as_vector(value: Any, length: int, name: str, counted: str) -> Floats:
-    """A finite float64 copy with one entry for each of A's ``counted`` (rows or columns)."""
+    """Return a finite float64 copy with ``length`` entries.
+
+    ``counted`` is "rows" or "columns", and tells the error message which of A's sizes that is.
+    """
     vector = value if _is_sparse(value) else as_real_array(value, name)
     shape = vector.shape
     if len(shape) not in (1, 2):
@@ -87,8 +93,9 @@ def as_vector(value: Any, length: int, name: str, counted: str) -> Floats:
 
 
 def as_real_array(value: Any, name: str) -> NDArray[Any]:
-    """An array of booleans, integers or floats."""
-    if type(value) is np.ndarray and value.dtype == np.float64:  # as at each step of an Algorithm
+    """Return the value as an array of booleans, integers or floats."""
+    # This shortcut matters because each step of an Algorithm comes here.
+    if type(value) is np.ndarray and value.dtype == np.float64:
         return value
     if value is None:
         raise ValueError(f"{name} is missing (None)")
@@ -106,7 +113,7 @@ def as_real_array(value: Any, name: str) -> NDArray[Any]:
     if array.dtype.kind not in "biufc" and array.size and (names := _column_names(value, array)):
         table = array.reshape(len(array), -1)
         unreal = (place for place, entry in np.ndenumerate(table) if not isinstance(entry, Real))
-        row, column = next(unreal, (0, 0))  # NumPy's time spans pass for real numbers
+        row, column = next(unreal, (0, 0))  # NumPy's time spans pass for real numbers.
         raise ValueError(
             f"the column {names[column]!r} of {name} holds {table[row, column]!r:.40} in row {row} "
             "(counting from 0), which is not a real number. Fill in or drop missing values, and "
@@ -144,7 +151,7 @@ def warn_of_misaligned_rows(A: Any, b: Any) -> None:
         return
     labels = set(of_A)
     for row, (in_A, in_b) in enumerate(zip(of_A, of_b, strict=True)):
-        if in_b in labels and len({in_A, in_b}) == 2:  # `!=` has no truth value for pandas' NA
+        if in_b in labels and len({in_A, in_b}) == 2:  # `!=` has no truth value for pandas' NA.
             warnings.warn(
                 f"the rows of A and b are matched by position, although their indexes differ: row "
                 f"{row} (counting from 0) is {in_A!r} in A and {in_b!r} in b. To match them by "
@@ -155,7 +162,7 @@ def warn_of_misaligned_rows(A: Any, b: Any) -> None:
 
 
 def as_count(value: Any, name: str, minimum: int = 0) -> int:
-    """A whole number of at least ``minimum``. A float such as 1e6 counts."""
+    """Return a whole number of at least ``minimum``. A float such as 1e6 is accepted."""
     number = isinstance(value, Real) and not isinstance(value, bool)
     if not (number and minimum <= value <= MAX_COUNT and value == int(value)):
         raise ValueError(f"{name} must be a whole number from {minimum} to 1e18, not {value!r}")
@@ -163,7 +170,7 @@ def as_count(value: Any, name: str, minimum: int = 0) -> int:
 
 
 def as_tolerance(value: Any, name: str) -> float:
-    """A finite number that is not negative."""
+    """Return the value as a float, which must be finite and not negative."""
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < np.inf:
         raise ValueError(f"{name} must be a finite number of at least 0, not {value!r}")
     return float(value)
@@ -177,7 +184,10 @@ def as_generator(rng: Any) -> np.random.Generator:
 
 
 def recorded_points(iterations: Any, every: Any, curves: int = 1) -> Integers:
-    """k = 0, every, 2·every, … and the last iteration, for so many ``curves``."""
+    """Return k = 0, every, 2·every, … and the last iteration.
+
+    Raise TooLargeError if ``curves`` curves of that length would hold too many values.
+    """
     iterations, every = as_count(iterations, "iterations"), as_count(every, "every", 1)
     values = (iterations // every + 1) * curves
     if values > MAX_RECORDED_VALUES:
@@ -189,14 +199,14 @@ def recorded_points(iterations: Any, every: Any, curves: int = 1) -> Integers:
 
 
 def _column_names(value: Any, array: Matrix) -> list[Any]:
-    """Those of a DataFrame or a named Series that became this array, or else none."""
+    """Return the names of the DataFrame or Series that became this array, or an empty list."""
     width = array.shape[1] if array.ndim == 2 else 1
     names = list(value.columns) if hasattr(value, "columns") else [getattr(value, "name", None)]
     return names if array.ndim and len(names) == width and names[0] is not None else []
 
 
 def _callers_stack_level() -> int:
-    """The ``stacklevel`` that makes a warning point at the first frame outside this package."""
+    """Return the ``stacklevel`` that points a warning at the first frame outside this package."""
     package = __name__.partition(".")[0]
     modules = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(sys._getframe(1)))
     return 1 + sum(1 for _ in takewhile(lambda name: name.startswith(f"{package}."), modules))
@@ -214,7 +224,7 @@ def _check_real(dtype: np.dtype[Any], name: str) -> None:
 
 
 def _as_float64(array: NDArray[Any]) -> Floats:
-    with np.errstate(over="ignore"):  # an overflow becomes infinity, which is refused by name
+    with np.errstate(over="ignore"):  # An overflow becomes infinity, which check_finite reports.
         return np.require(array, np.float64, ["ALIGNED"])
 
 
@@ -223,13 +233,13 @@ def _as_csr(value: Any, name: str) -> "scipy.sparse.csr_array":
         raise ValueError(f"{name} must be a matrix with two dimensions, not shape {value.shape}")
     _check_real(value.dtype, name)
     check_shape(value.shape, name, stored=value.nnz)
-    # New containers around the caller's arrays: SciPy's own conversions may sum duplicates in
-    # place, and in the original type, where int8 overflows.
+    # Wrap the caller's arrays in new containers, because SciPy's own conversions may sum duplicates
+    # in place, and in the original type, where int8 overflows.
     try:
         if value.format in ("csr", "csc", "bsr"):
             parts = (_as_float64(value.data), value.indices, value.indptr)
             compressed = type(value)(parts, shape=value.shape)
-            compressed.check_format(full_check=True)  # the kernels do not check indices
+            compressed.check_format(full_check=True)  # The kernels do not check indices.
             matrix = scipy.sparse.csr_array(compressed)
         else:
             entries = value.tocoo(copy=False)
