@@ -15,7 +15,6 @@ from kaczmarz_bounds.replication.experiments import searches
 from kaczmarz_bounds.replication.experiments.survey import survey_checks
 from kaczmarz_bounds.replication.layout import PAPER_CASES
 from kaczmarz_bounds.report.reference import compare_with_reference
-from kaczmarz_bounds.search import theorem
 from kaczmarz_bounds.solvers.kernels.paper import KERNELS
 from kaczmarz_bounds.storage.versioned import read_record, write_record
 from kaczmarz_bounds.theory.enumeration import enumerate_error
@@ -90,21 +89,21 @@ def test_a_weaker_new_bound_is_not_better_in_general(run, monkeypatch):
 
 
 def test_the_search_alone_refutes_a_false_bound(run, monkeypatch):
-    curves = theorem.bound_curves
+    curves = searches.bound_curves
 
     def false(problem, spectrum, k):  # the same for equal singular values, and else too small
         mean_rate = (1 - 1 / spectrum.rank) ** k / np.maximum(spectrum.rho_to(k), 1e-300)
         return {key: v * mean_rate for key, v in curves(problem, spectrum, k).items()}
 
-    monkeypatch.setattr(theorem, "bound_curves", false)
+    monkeypatch.setattr(searches, "bound_curves", false)
     monkeypatch.setattr(searches, "_PUBLISHED", {"corrected": ("rek-s",)})
     assert verdict("rek-s-corrected-bound", replace(run, searches=search_all(0))) == "fails"
 
 
 def test_the_search_sees_a_bound_that_is_not_attained(run, monkeypatch):
-    curves = theorem.bound_curves
+    curves = searches.bound_curves
     monkeypatch.setattr(
-        theorem, "bound_curves", lambda *a: {k: 1.01 * v for k, v in curves(*a).items()}
+        searches, "bound_curves", lambda *a: {k: 1.01 * v for k, v in curves(*a).items()}
     )
     monkeypatch.setattr(searches, "_PUBLISHED", {"corrected": ("rek-s",)})
     searched = replace(run, searches=search_all(0))

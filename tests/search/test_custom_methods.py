@@ -10,8 +10,8 @@ from paths import enumerate_paths
 from theorems import ALPHA, FALSE, TRUE, classical, consistent, efforts, formula, kaczmarz
 
 import kaczmarz_bounds as kb
-from kaczmarz_bounds.search.engine import Judge
-from kaczmarz_bounds.search.generating import Parameters
+from kaczmarz_bounds.search.judge import Judge
+from kaczmarz_bounds.search.parameters import Parameters
 from kaczmarz_bounds.search.theorem import Theorem
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -189,7 +189,7 @@ def test_a_parameter_never_leaves_its_open_interval(interval):
     drawn = [parameters.draw(rng) for _ in range(100)]
     rounded = [other for values in drawn[:10] for other in parameters.rounder(values)]
     found = [
-        v["p"] for v in (*drawn, *rounded, *(parameters.nudge(rng, v) for v in drawn + rounded))
+        v["p"] for v in (*drawn, *rounded, *(parameters.perturb(rng, v) for v in drawn + rounded))
     ]
     assert interval[0] < min(found) < max(found) < interval[1]
 

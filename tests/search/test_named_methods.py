@@ -12,12 +12,14 @@ from theorems import classical, consistent, efforts, formula
 
 import kaczmarz_bounds as kb
 import literal
+from kaczmarz_bounds.replication.experiments.searches import column_curves, error_curves
 from kaczmarz_bounds.search import engine
-from kaczmarz_bounds.search.custom_curves import OwnSketcher
+from kaczmarz_bounds.search.custom_curves import CustomCurves
 from kaczmarz_bounds.search.engine import search
-from kaczmarz_bounds.search.fast_curves import Specimen
-from kaczmarz_bounds.search.generating import draw_system, nudge
-from kaczmarz_bounds.search.theorem import column_curves, error_curves
+from kaczmarz_bounds.search.fast_curves import TrialSystem
+from kaczmarz_bounds.search.generating import draw_system, perturb
+from kaczmarz_bounds.search.judge import Judge
+from kaczmarz_bounds.search.theorem import Theorem
 from kaczmarz_bounds.theory.transcribed import TRANSCRIBED
 
 
@@ -181,18 +183,18 @@ def test_a_violation_beside_an_overflow_is_a_warning_and_no_counterexample(state
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_doubt_that_the_careful_curve_does_not_share_gives_no_warning(monkeypatch):
-    error = Specimen.error
+def test_a_violation_that_the_accurate_curve_does_not_share_gives_no_warning(monkeypatch):
+    error = TrialSystem.error
 
-    def with_a_spoilt_end(specimen, method):
-        sketch = error(specimen, method)
-        values = np.concatenate([sketch.values[:2], np.zeros(600), [1e-3 * sketch.values[0]]])
-        return replace(sketch, values=values, allowance=np.full(603, sketch.allowance[0]))
+    def with_a_spoilt_end(system, method):
+        curve = error(system, method)
+        values = np.concatenate([curve.values[:2], np.zeros(600), [1e-3 * curve.values[0]]])
+        return replace(curve, values=values, allowance=np.full(603, curve.allowance[0]))
 
     def rank_one(A, b):
         return consistent(A, b) and kb.describe(A, b).rank == 1
 
-    monkeypatch.setattr(Specimen, "error", with_a_spoilt_end)
+    monkeypatch.setattr(TrialSystem, "error", with_a_spoilt_end)
     bound = formula(lambda s, k: 0.25**k * s.E)  # underflows at k = 512
     assert kb.find_counterexample("rk", bound, rank_one, effort=0.02) is None
 
@@ -221,42 +223,42 @@ def test_the_exact_curve_is_its_own_bound():
 
 
 @pytest.mark.parametrize("method", kb.METHODS)
-def test_a_sketch_is_within_its_allowance(method):
+def test_a_fast_curve_is_within_its_allowance(method):
     rng = np.random.default_rng(0)
     for _ in range(8):
-        specimen = Specimen(*draw_system(rng, (3, 3)))
-        exact = kb.expected_error(specimen.A, specimen.b, method, 1023)
-        for sketch in (specimen.error(method), OwnSketcher(TRANSCRIBED[method])(specimen)):
-            misfit = np.abs(sketch.values - exact[: len(sketch.values)])
-            assert np.all(misfit <= sketch.allowance)
+        system = TrialSystem(*draw_system(rng, (3, 3)))
+        exact = kb.expected_error(system.A, system.b, method, 1023)
+        for curve in (system.error(method), CustomCurves(TRANSCRIBED[method])(system)):
+            misfit = np.abs(curve.values - exact[: len(curve.values)])
+            assert np.all(misfit <= curve.allowance)
 
 
-def test_a_nudge_keeps_the_rank_and_the_consistency():
+def test_a_perturbation_keeps_the_rank_and_the_consistency():
     rng = np.random.default_rng(0)
     for rank, is_consistent in ((2, True), (2, False), (3, True), (3, False)):
-        specimen = Specimen(*kb.random_system(4, 3, rank=rank, consistent=is_consistent, rng=0))
+        system = TrialSystem(*kb.random_system(4, 3, rank=rank, consistent=is_consistent, rng=0))
         for _ in range(30):
-            facts = kb.describe(*nudge(rng, specimen))
+            facts = kb.describe(*perturb(rng, system))
             assert (facts.rank, facts.consistent) == (rank, is_consistent)
 
 
-def test_climbing_comes_closer_than_drawing(monkeypatch):
-    def curves(specimen):
+def test_perturbing_comes_closer_than_random_systems_do(monkeypatch):
+    def curves(system):
         """Closest, at 1/2, for ‖A‖_F² = 40 and ‖b‖ = 20."""
-        sketch = specimen.error("rk")
-        away = np.log([np.sum(specimen.A**2) / 40, np.linalg.norm(specimen.b) / 20])
-        return sketch, sketch.values * (2 + np.linalg.norm(away))
+        curve = system.error("rk")
+        away = np.log([np.sum(system.A**2) / 40, np.linalg.norm(system.b) / 20])
+        return curve, curve.values * (2 + np.linalg.norm(away))
 
-    climbed = search(curves, 0.1).closest
-    monkeypatch.setattr(engine, "_DRAWING_SHARE", 1)
-    assert search(curves, 0.1).closest < climbed < 0.5
+    perturbed = search(curves, 0.1).closest
+    monkeypatch.setattr(engine, "_RANDOM_SHARE", 1)
+    assert search(curves, 0.1).closest < perturbed < 0.5
 
 
 def test_a_search_is_repeatable_and_sharing_does_not_change_it():
     shared = {}
     for curves in (column_curves("rgs"), column_curves("rek-zf"), error_curves("rk", "classical")):
         alone = search(curves, 0.01)
-        assert search(curves, 0.01, shared=shared) == alone
+        assert search(curves, 0.01, cache=shared) == alone
         assert (alone.found, alone.tried > 30, alone.closest) == (None, True, pytest.approx(1))
     assert search(error_curves("rek-s", "zouzias-freris"), 0.01).closest < 0.5
     assert search(error_curves("regs-e", "preprint"), 0.01).closest == pytest.approx(8 / 7)
@@ -319,3 +321,23 @@ def test_what_cannot_be_searched_is_refused_with_the_cause(change, message):
 def test_an_error_in_the_bound_comes_with_its_system():
     with pytest.raises(KeyError, match="The system was A = "):
         kb.find_counterexample("rk", lambda A, b, k: kb.bounds(A, b, "rk", k[-1])["classical"])
+
+
+@pytest.mark.parametrize(
+    ("A", "b"),
+    [([[1, 0], [0, 1e-9]], [1, 1e-9]), ([[1], [1]], [1, 1 + 5e-6])],
+    ids=["rank", "consistency"],
+)
+def test_a_system_that_a_users_tolerance_would_misjudge_is_passed_over(A, b):
+    def bound(A, b, k):
+        """This is RK's bound, as written with the cut of a typical pseudoinverse."""
+        sigma, x = np.linalg.svd(A)[1], np.linalg.lstsq(A, b)[0]
+        return (1 - sigma[sigma > 1e-8 * sigma[0]][-1] ** 2 / np.sum(A**2)) ** k * (x @ x)
+
+    def nearly_consistent(A, b):
+        return np.allclose(A @ np.linalg.lstsq(A, b)[0], b)
+
+    A, b = np.array(A, float), np.array(b, float)
+    assert nearly_consistent(A, b)
+    assert not kb.check_bound(A, b, "rk", bound(A, b, np.arange(3))).holds
+    assert Judge(Theorem("rk", bound, nearly_consistent, ()).curves, None)(A, b, {}) is None

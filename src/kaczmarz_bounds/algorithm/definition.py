@@ -1,4 +1,4 @@
-"""How a user writes a method of their own."""
+"""This module defines `Algorithm`, in which a user writes a method of their own."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -77,7 +77,7 @@ OwnMethod: TypeAlias = Callable[..., Algorithm] | Algorithm
 
 
 class UndefinedError(ValueError):
-    """The method has no meaning on this system, as when it divides by a zero row."""
+    """This error says that a method has no meaning on a system, as with a zero row."""
 
 
 def is_own(method: object) -> TypeGuard[OwnMethod]:

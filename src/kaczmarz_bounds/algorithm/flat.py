@@ -1,12 +1,7 @@
-"""Call one of an `Algorithm`'s functions on a state that is held as one flat vector.
-
-A method of the user's own, checked and made to act on one flat state vector.
-"""
+"""This module checks a user's `Algorithm`, and makes it act on one flat state vector."""
 
 import inspect
-import warnings
-from collections.abc import Callable, Sequence
-from itertools import accumulate, pairwise
+from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
@@ -16,92 +11,8 @@ from numpy.typing import NDArray
 from .._util.arrays import Floats
 from ..systems.solution import as_factorable
 from ..systems.validation import as_matrix, as_real_array, as_vector, check_finite
+from .calling import StateFunction, StateLayout
 from .definition import Algorithm, UndefinedError
-
-
-class Layout:
-    """Where each of the user's vectors lies in the state."""
-
-    def __init__(self, vectors: Sequence[NDArray[Any]]) -> None:
-        self.shapes = [vector.shape for vector in vectors]
-        ends = accumulate((vector.size for vector in vectors), initial=0)
-        self.parts = [slice(*pair) for pair in pairwise(ends)]
-        self.counters = [i for i, v in enumerate(vectors) if v.ndim == 0 and v.dtype.kind in "iu"]
-
-    def split(self, state: Floats) -> list[Any]:
-        """Copies, so that nothing that a function does can change a state."""
-        state = state.copy()
-        return [state[p].reshape(shape) for p, shape in zip(self.parts, self.shapes, strict=True)]
-
-    def split_with_integers(self, state: Floats) -> list[Any]:
-        """A scalar that started as an integer is one again, if it is still whole."""
-        vectors = self.split(state)
-        for i in self.counters:
-            if float(vectors[i]).is_integer():
-                vectors[i] = int(vectors[i])
-        return vectors
-
-
-class StateFunction:
-    """It takes the state's vectors, and then so many ``indices``."""
-
-    def __init__(
-        self, function: Callable[..., Any], name: str, layout: Layout, indices: int = 0
-    ) -> None:
-        if not callable(function):
-            raise ValueError(f"{name} must be a function")
-        self._function, self._name, self._layout = function, name, layout
-        self.takes_k = False
-        try:
-            signature = inspect.signature(function)
-        except ValueError:  # a compiled function may have none
-            return
-        k = signature.parameters.get("k")
-        self.takes_k = k is not None and k.kind is k.KEYWORD_ONLY and k.default is k.empty
-        if k and k.kind is k.KEYWORD_ONLY and isinstance(k.default, int) and k.default == 0:
-            warnings.warn(
-                f"{name} has `k=0`, so its k stays 0. To get the number of steps, drop the default",
-                RuntimeWarning,
-                stacklevel=1,
-            )
-        self._check_arguments(signature, indices)
-
-    def _check_arguments(self, signature: inspect.Signature, indices: int) -> None:
-        vectors = len(self._layout.parts)
-        try:
-            signature.bind(*range(vectors + indices), **self._keywords(0))
-        except TypeError as error:
-            then = f", then {indices} for the indices that `weights` draws" if indices else ""
-            raise ValueError(
-                f"{self._name} must take {vectors + indices} argument"
-                f"{'s' * (vectors + indices > 1)}: {vectors} for the vectors of `start`{then} "
-                f"({error}). To get the number of steps too, end them with `*, k`"
-            ) from None
-
-    def __call__(self, state: Floats, k: int, indices: Sequence[int] = ()) -> Any:
-        """Every vector is of floats, unless the function needs a counter as an integer.
-
-        Floats come first because `start=(x, 0)` may as well begin a sum.
-        """
-        layout, keywords = self._layout, self._keywords(k)
-        try:
-            try:
-                return self._function(*layout.split(state), *indices, **keywords)
-            except (IndexError, TypeError):
-                if not layout.counters:
-                    raise
-            return self._function(*layout.split_with_integers(state), *indices, **keywords)
-        except (IndexError, TypeError) as error:
-            if "integer" not in str(error):
-                raise
-            raise ValueError(
-                f"{self._name} needs an integer, and got something else ({error}). The state's "
-                "vectors hold floats, so index with `v.astype(int)`. A scalar that starts as an "
-                "integer can be an index, and a keyword-only `k` counts the steps"
-            ) from error
-
-    def _keywords(self, k: int) -> dict[str, int]:
-        return {"k": k} if self.takes_k else {}
 
 
 def build(method: Any, A: Any, b: Any, x0: Any = None, z0: Any = None) -> "FlatAlgorithm":
@@ -126,25 +37,29 @@ def build(method: Any, A: Any, b: Any, x0: Any = None, z0: Any = None) -> "FlatA
 
 
 class FlatAlgorithm:
-    """Each function takes a state and k, and what it returns is checked."""
+    """A flat algorithm holds all of an `Algorithm`'s vectors end to end, as one state.
+
+    Each of its functions takes such a state and k, and checks what the user's function returns.
+    """
 
     def __init__(self, algorithm: Algorithm, unknowns: int) -> None:
         self._unknowns = unknowns
         vectors = [_finite(v, f"start[{i}]") for i, v in enumerate(_entries(algorithm.start))]
         if not vectors or not all(vector.size for vector in vectors):
             raise ValueError("start must hold at least one vector, and no empty one")
-        layout = Layout(vectors)
+        layout = StateLayout(vectors)
         self._shapes, self.parts = layout.shapes, layout.parts
         self.start = np.concatenate(vectors, axis=None, dtype=float)
 
         self._weights = [
-            _as_draw(weights, f"weights[{which}]", layout)
+            _as_weights(weights, f"weights[{which}]", layout)
             for which, weights in enumerate(_entries(algorithm.weights))
         ]
-        self.draws = len(self._weights)
+        self.indices_per_step = len(self._weights)
         rules = [weights for weights in self._weights if isinstance(weights, StateFunction)]
         self.has_fixed_weights = not rules
-        self._step = StateFunction(algorithm.step, "step", layout, self.draws)
+        self._step = StateFunction(algorithm.step, "step", layout, self.indices_per_step)
+        # A scheduled method is one whose step or weights change with k.
         self.is_scheduled = any(function.takes_k for function in (self._step, *rules))
 
         self._estimate = self._error = None
@@ -154,11 +69,11 @@ class FlatAlgorithm:
             self._estimate = StateFunction(algorithm.estimate, "estimate", layout)
         self.has_error = self._error is not None
         self.error_takes_k = any(f.takes_k for f in (self._error, self._estimate) if f)
-        # Whether the error is ‖estimate − A†b‖², with the same estimate at every k.
+        # A plain error is ‖estimate − A†b‖², with the same estimate at every k.
         self.has_plain_error = not (self.has_error or self.error_takes_k)
 
     def probabilities(self, state: Floats, k: int) -> list[Floats]:
-        """One vector for each draw. A function's may be all zero, or NaN."""
+        """Return one vector for each sampled index. One from a function may be all zero, or NaN."""
         return [
             _as_probabilities(weights(state, k), f"what weights[{which}] returns")
             if isinstance(weights, StateFunction)
@@ -171,7 +86,7 @@ class FlatAlgorithm:
         if result is None:
             raise ValueError("step returned None; it must return the new state, even if in place")
         vectors = result if isinstance(result, tuple | list) else (result,)
-        if len(self._shapes) == 1 and len(vectors) > 1:  # one vector, as a list of numbers
+        if len(self._shapes) == 1 and len(vectors) > 1:  # It is one vector, as a list of numbers.
             vectors = (result,)
         arrays = [as_real_array(vector, "what step returns") for vector in vectors]
         if (shapes := [array.shape for array in arrays]) != self._shapes:
@@ -201,7 +116,7 @@ class FlatAlgorithm:
 
 
 def _entries(value: Any) -> Sequence[Any]:
-    """A tuple or list of vectors. A lone one needs no tuple."""
+    """Return the entries of a tuple or list of vectors. A lone vector needs no tuple."""
     several = isinstance(value, tuple | list)
     if not several or (value and all(isinstance(entry, Real) for entry in value)):
         return (value,)
@@ -217,7 +132,7 @@ def _finite(value: Any, name: str) -> NDArray[Any]:
     return array
 
 
-def _as_draw(weights: Any, name: str, layout: Layout) -> Floats | StateFunction:
+def _as_weights(weights: Any, name: str, layout: StateLayout) -> Floats | StateFunction:
     if callable(weights):
         return StateFunction(weights, name, layout)
     probabilities = _as_probabilities(_finite(weights, name), name)

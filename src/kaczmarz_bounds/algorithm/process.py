@@ -1,4 +1,4 @@
-"""An `Algorithm` as a random process: where a state can go, and when it stays where it is.
+"""This module treats an `Algorithm` as a random process, in which a state moves or stays.
 
 A state stays if its weights are all zero. It also stays if it has reached the solution and the
 method gives 0/0 there, as the printed form of an adaptive method often does. Callers silence
@@ -16,21 +16,28 @@ from .._util.arrays import Floats
 from .definition import UndefinedError
 from .flat import FlatAlgorithm
 
-_SOLVED = 1e-14  # of the error at the start
+# A state is solved once its error is this share of the first. With a smaller share, the 0/0 that
+# rounding causes near the solution would be refused. With a larger one, a real stall would pass.
+_SOLVED = 1e-14
+# Random numbers are drawn for so many steps at once, which trades memory for fewer calls.
 _BLOCK_STEPS = 8192
 
 Indices = tuple[int, ...]
 
 
 class Transition(NamedTuple):
+    """A transition records one step, from ``state`` at iteration k to ``following``."""
+
     k: int
     state: Floats
-    probabilities: list[Floats] | None  # None if the state stays
+    probabilities: list[Floats] | None  # This is None if the state stays.
     indices: Indices
     following: Floats
 
 
 class Process:
+    """A process applies an algorithm's weights and steps, under the rules for staying put."""
+
     def __init__(self, algorithm: FlatAlgorithm, solution: Floats) -> None:
         self.algorithm, self.solution = algorithm, solution
 
@@ -38,7 +45,7 @@ class Process:
         return self.algorithm.error(state, k, self.solution)
 
     def probabilities(self, state: Floats, k: int) -> list[Floats] | None:
-        """One vector for each draw, or None if the state stays."""
+        """Return one vector for each sampled index, or None if the state stays."""
         if self.algorithm.has_fixed_weights:
             return self.algorithm.probabilities(state, k)
         try:
@@ -67,7 +74,7 @@ class Process:
         )
 
     def step(self, state: Floats, k: int, indices: Indices) -> Floats:
-        """Away from the solution, the result may hold NaN or infinity."""
+        """Return the next state. Away from the solution, it may hold NaN or infinity."""
         try:
             following = self.algorithm.step(state, k, indices)
         except ZeroDivisionError:
@@ -78,10 +85,11 @@ class Process:
         return following if finite or not self.is_solved(state, k) else state
 
     def run(self, generator: np.random.Generator, steps: int) -> Iterator[Transition]:
-        """One random path. Each index takes the generator's next number."""
+        """Yield the steps of one random path. Each index takes the generator's next number."""
         state, fixed = self.algorithm.start, self.algorithm.has_fixed_weights
         for first in range(0, steps, _BLOCK_STEPS):
-            uniforms = generator.random((min(_BLOCK_STEPS, steps - first), self.algorithm.draws))
+            shape = min(_BLOCK_STEPS, steps - first), self.algorithm.indices_per_step
+            uniforms = generator.random(shape)
             if fixed:
                 drawn = _invert(self.algorithm.probabilities(state, first), uniforms)
             for row, k in enumerate(range(first, first + len(uniforms))):
@@ -102,7 +110,7 @@ class Process:
 
 
 def _invert(probabilities: list[Floats], uniforms: Floats) -> list[Indices]:
-    """The indices that each row of ``uniforms`` draws."""
+    """Turn each row of ``uniforms`` into indices, by inverting the cumulative probabilities."""
     indices = np.empty(uniforms.shape, dtype=int)
     for which, cumulative in enumerate(map(np.cumsum, probabilities)):
         indices[:, which] = np.searchsorted(

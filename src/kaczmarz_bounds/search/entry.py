@@ -1,4 +1,4 @@
-"""Look for a small system on which a proposed bound fails."""
+"""This module has `find_counterexample`, which checks its arguments and runs the search."""
 
 import warnings
 from collections.abc import Callable, Mapping
@@ -13,7 +13,7 @@ from ..algorithm.definition import Algorithm, OwnMethod, is_own
 from ..systems.methods import find_method
 from ..systems.validation import as_tolerance
 from .engine import search
-from .generating import Parameters
+from .parameters import Parameters
 from .results import Counterexample, SearchSummary
 from .theorem import Theorem
 
@@ -157,10 +157,10 @@ def find_counterexample(
         report(
             SearchSummary(len(depths), median_low(depths), max(depths), outcome.unconfirmed, *skips)
         )
-    if theorem.doubt and not found:
+    if theorem.unjudged and not found:
         warnings.warn(
-            f"the bound seems to fail at {theorem.doubt}, but a part of its formula overflows or "
-            "underflows there, so that was not judged. If it has a quotient p**k / q**k, write "
+            f"the bound seems to fail at {theorem.unjudged}, but a part of its formula overflows "
+            "or underflows there, so that was not judged. If it has a quotient p**k / q**k, write "
             "(p / q)**k",
             RuntimeWarning,
             stacklevel=2,

@@ -1,7 +1,4 @@
-"""A system on which a bound fails, and how it is shown.
-
-How much a search has covered.
-"""
+"""These classes hold what a search returns: a counterexample, and a summary of its coverage."""
 
 from dataclasses import dataclass, field
 

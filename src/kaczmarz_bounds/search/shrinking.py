@@ -1,4 +1,4 @@
-"""What makes one system simpler than another, and the simpler systems near a given one."""
+"""This module says what makes one system simpler than another, and proposes simpler ones."""
 
 from collections.abc import Iterator
 from itertools import product
@@ -6,16 +6,19 @@ from itertools import product
 import numpy as np
 
 from .._util.arrays import Floats
-from .fast_curves import Specimen
-from .generating import Pair, Parameters, Values, count_digits
+from .fast_curves import TrialSystem
+from .generating import Pair
+from .parameters import Parameters, Values, count_digits
 
-Case = tuple[Floats, Floats, Values]
+# A candidate is A, b and the values of the parameters.
+Candidate = tuple[Floats, Floats, Values]
 
+# An array is rescaled so that its largest entry is each of these in turn, and is then rounded.
 _LARGEST_ENTRIES = (1, 2, 3, 4, 5, 7, 10, 20, 50, 100, 1e3, 1e4, 1e6)
 
 
 def complexity(A: Floats, b: Floats, parameters: Values) -> tuple[float, ...]:
-    """The size counts first, and then the digits. Nothing is simpler than I and b = (1, …, 1)."""
+    """Rank a candidate by size, and then by digits. Nothing is simpler than I and b = (1, …, 1)."""
     entries = np.append(A, b)
     digits = sum(len(repr(abs(entry))) for entry in entries.tolist())
     return (
@@ -30,22 +33,22 @@ def complexity(A: Floats, b: Floats, parameters: Values) -> tuple[float, ...]:
     )
 
 
-def simpler_cases(specimen: Specimen, parameters: Parameters) -> list[Case]:
-    """The simplest first."""
-    values = specimen.parameters
+def simpler_candidates(system: TrialSystem, parameters: Parameters) -> list[Candidate]:
+    """Return the neighbours that are simpler than this system, the simplest first."""
+    values = system.parameters
     distinct = {}
-    for A, b in _neighbours(specimen):
-        A, b = A + 0.0, b + 0.0  # turns −0 into 0
+    for A, b in _neighbours(system):
+        A, b = A + 0.0, b + 0.0  # This turns −0 into 0.
         distinct[A.shape, A.tobytes(), b.tobytes()] = A, b, values
-    rounder = [(specimen.A, specimen.b, other) for other in parameters.rounder(values)]
-    limit = complexity(specimen.A, specimen.b, values)
+    rounder = [(system.A, system.b, other) for other in parameters.rounder(values)]
+    limit = complexity(system.A, system.b, values)
     ranked = [(complexity(*case), case) for case in (*distinct.values(), *rounder) if case[0].size]
     return [case for rank, case in sorted(ranked, key=lambda item: item[0]) if rank < limit]
 
 
-def _neighbours(specimen: Specimen) -> Iterator[Pair]:
-    A, b, x = specimen.A, specimen.b, specimen.solution
-    (m, n), consistent = A.shape, specimen.start.consistent
+def _neighbours(system: TrialSystem) -> Iterator[Pair]:
+    A, b, x = system.A, system.b, system.solution
+    (m, n), consistent = A.shape, system.start.consistent
     for i in range(m):
         yield np.delete(A, i, 0), np.delete(b, i)
     for j in range(n):
@@ -74,7 +77,7 @@ def _neighbours(specimen: Specimen) -> Iterator[Pair]:
 
 
 def _roundings(values: Floats) -> Iterator[Floats]:
-    """To integers or tenths in other units, and to a few digits in the same units."""
+    """Round to integers or tenths in other units, and to a few digits in the same units."""
     largest = np.abs(values).max() or 1.0
     for top in _LARGEST_ENTRIES:
         yield np.round(values / largest * top)

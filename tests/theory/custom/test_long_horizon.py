@@ -151,6 +151,6 @@ def test_a_step_that_stops_being_affine_takes_the_tree():
 @pytest.mark.parametrize("name", ["cyclic columns", "function gap"])
 def test_a_curve_that_needs_too_many_calls_says_how_long_it_may_be(name, monkeypatch):
     monkeypatch.setattr(affine_moments, "MAX_REPEATED_CALLS", 1000)
-    monkeypatch.setattr("kaczmarz_bounds.theory.custom.tree_curve.MAX_BRANCHES", 1000)
+    monkeypatch.setattr("kaczmarz_bounds.theory.custom.tree.MAX_BRANCHES", 1000)
     with pytest.raises(kb.TooLargeError, match=r"1,000 calls, which here is \d+ iterations"):
         kb.expected_error(A, b, AFFINE[name], 500)

@@ -10,7 +10,8 @@ from paths import enumerate_paths
 from theorems import formula, greedy_randomized, kaczmarz, measured, project, unsquared
 
 import kaczmarz_bounds as kb
-from kaczmarz_bounds.theory.custom import tree, tree_curve
+from kaczmarz_bounds.theory.custom import tree
+from kaczmarz_bounds.theory.custom.expectation import curve_by_tree
 from kaczmarz_bounds.theory.expectation import own_measure
 from kaczmarz_bounds.theory.transcribed import TRANSCRIBED
 
@@ -38,7 +39,7 @@ NONLINEAR = {
 
 
 def by_tree(A, b, method, iterations):
-    return tree_curve.tree_curve(own_measure(A, b, method), np.arange(iterations + 1), False)[0]
+    return curve_by_tree(own_measure(A, b, method), np.arange(iterations + 1), False)[0]
 
 
 @pytest.mark.parametrize("name", NONLINEAR)
@@ -195,7 +196,7 @@ def test_one_draw_without_weights_does_not_stop_the_other_unannounced(function):
 
 
 def test_a_tree_that_is_too_large_is_refused_early_and_names_a_depth_that_works(monkeypatch):
-    monkeypatch.setattr(tree_curve, "MAX_BRANCHES", 8_000)
+    monkeypatch.setattr(tree, "MAX_BRANCHES", 8_000)
     calls = []
 
     def counted(A, b):
@@ -214,7 +215,7 @@ def test_a_tree_that_is_too_large_is_refused_early_and_names_a_depth_that_works(
 
 
 def test_a_tree_that_widens_after_its_forecast_is_refused_too(monkeypatch):
-    monkeypatch.setattr(tree_curve, "MAX_BRANCHES", 800)
+    monkeypatch.setattr(tree, "MAX_BRANCHES", 800)
     late = kb.Algorithm(
         [0], lambda x, *, k: np.ones(1 if k < 20 else 60), lambda x, i: np.sin(x + i)
     )

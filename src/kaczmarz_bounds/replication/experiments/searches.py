@@ -1,4 +1,4 @@
-"""Put each claim about a bound to the search for a counterexample."""
+"""This experiment puts each claim about a bound to the search for a counterexample."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -6,18 +6,20 @@ from dataclasses import replace
 import numpy as np
 
 from ..._util.arrays import Floats
-from ...search.engine import Curves, Specimens, search
-from ...search.fast_curves import Sketch, Specimen
-from ...search.theorem import column_curves, error_curves
+from ...search.engine import search
+from ...search.fast_curves import FastCurve, TrialSystem
+from ...search.judge import Curves, SystemCache
 from ...storage.versioned import Record
-from ...theory.bounds import bound_curves
+from ...theory.bounds import bound_curves, column_step_bound
 from ..measuring import COLUMN_STEPS, has_equal_singular_values
 from ..streams import stream
 
-EFFORT = 0.02  # of `find_counterexample`'s default, for each search
+# Each search gets this share of the default effort, so that all of them add only seconds to a run.
+# The slow tests repeat them with more.
+EFFORT = 0.02
 
-Pair = tuple[Sketch, Floats] | None
-# The bound, the method, whether attainment is in question, and the curves to compare.
+Pair = tuple[FastCurve, Floats] | None
+# A question is the bound, the method, whether attainment is in question, and the curves to compare.
 Question = tuple[str, str, bool, Curves]
 
 # REGS-MNR has the curve and the bounds of REGS-E, and both attain what REK-S attains.
@@ -33,11 +35,11 @@ _ATTAINABLE = (COLUMN_STEPS, "preprint", "corrected")
 
 
 def search_all(seed: int, questions: Iterable[Question], effort: float = EFFORT) -> list[Record]:
-    """One record for each search. ``equal`` marks those that test attainment."""
-    shared: Specimens = {}
+    """Return one record for each search, in which ``equal`` marks a test of attainment."""
+    cache: SystemCache = {}
     records = []
     for bound, method, equal, curves in questions:
-        outcome = search(curves, effort, stream(seed, "search"), shared)
+        outcome = search(curves, effort, stream(seed, "search"), cache)
         found = outcome.found and {
             "A": outcome.found.A.tolist(),
             "b": outcome.found.b.tolist(),
@@ -62,32 +64,53 @@ def published_questions() -> Iterator[Question]:
             yield f"{new} under {earlier}", method, False, _between_formulas(method, new, earlier)
 
 
-def _as_sketch(values: Floats, like: Sketch) -> Sketch:
-    """A formula in the place of the exact curve."""
-    return replace(like, values=values, careful=lambda k: (values[: k + 1], np.zeros(k + 1)))
+def error_curves(method: str, key: str) -> Curves:
+    """Compare the error with this key of `bounds`, wherever that applies."""
+
+    def curves(system: TrialSystem) -> tuple[FastCurve, Floats] | None:
+        curve = system.error(method)
+        k = np.arange(len(curve.values))
+        bounds = bound_curves(system.problem(method), system.spectrum, k)
+        return (curve, bounds[key]) if key in bounds else None
+
+    return curves
+
+
+def column_curves(method: str) -> Curves:
+    """Compare the column steps' error with the bound of the two auxiliary theorems."""
+
+    def curves(system: TrialSystem) -> tuple[FastCurve, Floats]:
+        curve = system.column_error(method)
+        k = np.arange(len(curve.values))
+        return curve, column_step_bound(system.problem(method), system.spectrum, k)
+
+    return curves
+
+
+def _as_curve(values: Floats, like: FastCurve) -> FastCurve:
+    """Put a formula's values in the place of the exact curve."""
+    return replace(like, values=values, accurate=lambda k: (values[: k + 1], np.zeros(k + 1)))
 
 
 def reversed_roles(curves: Curves) -> Curves:
-    """Looks for the bound above the error."""
+    """Exchange the curves, so that the search looks for a bound above the error."""
 
-    def pair(specimen: Specimen) -> Pair:
-        found = curves(specimen)
-        return found and (_as_sketch(found[1], found[0]), found[0].values)
+    def pair(system: TrialSystem) -> Pair:
+        found = curves(system)
+        return found and (_as_curve(found[1], found[0]), found[0].values)
 
     return pair
 
 
 def _with_equal_singular_values(curves: Curves) -> Curves:
-    return lambda specimen: (
-        curves(specimen) if has_equal_singular_values(specimen.spectrum) else None
-    )
+    return lambda system: curves(system) if has_equal_singular_values(system.spectrum) else None
 
 
 def _between_formulas(method: str, new: str, earlier: str) -> Curves:
-    def pair(specimen: Specimen) -> Pair:
-        sketch = specimen.error(method)
-        k = np.arange(len(sketch.values))
-        bounds = bound_curves(specimen.problem(method), specimen.spectrum, k)
-        return _as_sketch(bounds[new], sketch), bounds[earlier]
+    def pair(system: TrialSystem) -> Pair:
+        curve = system.error(method)
+        k = np.arange(len(curve.values))
+        bounds = bound_curves(system.problem(method), system.spectrum, k)
+        return _as_curve(bounds[new], curve), bounds[earlier]
 
     return pair

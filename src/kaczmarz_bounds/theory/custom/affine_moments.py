@@ -1,12 +1,11 @@
-"""Carry a state's mean and covariance, and those of its rounding, through affine maps.
+"""This module computes the exact curve of an affine step from the state's first two moments.
 
 The mean and covariance are carried together, as a factor L with LLᵀ = E[(1, state)(1, state)ᵀ].
-Rounding then disturbs the root of the error by ε. With LLᵀ itself it would be the error, which
-could not be followed below 1e-16 of its start.
+Rounding then disturbs the root of the error by ε. With LLᵀ itself it would disturb the error, which
+could then not be followed below 1e-16 of its start.
 
-An error that is quadratic in the state, whose mean follows from the first two moments.
-
-The exact curve of a step that is affine at each k, with an error that is quadratic.
+The moments determine the expected error only if the error is quadratic in the state, so a user's
+own formula is tested for that.
 """
 
 from collections import defaultdict
@@ -24,7 +23,7 @@ from ...systems.validation import TooLargeError
 from ..rounding import EPSILON
 from .affine_fit import (
     BATCH_ENTRIES,
-    TOLERANCE,
+    MISFIT_TOLERANCE,
     AffineMaps,
     NotAffineError,
     artificial_states,
@@ -34,142 +33,34 @@ from .affine_fit import (
     probe,
 )
 from .error_measure import Measure
-from .sample_paths import WATCHED_STEPS, trial_run
+from .sample_paths import TESTED_STEPS, trial_run
 
-MAX_CALLS = 300_000
+# These limits refuse a curve that would take more than minutes, or over a few hundred megabytes.
+MAX_PROBING_CALLS = 300_000  # This counts the calls of the step that find the maps for one k.
+MAX_REPEATED_CALLS = 3_000_000  # This counts the calls that are made anew at each k, over all k.
 MAX_MAP_ENTRIES = 20_000_000
 MAX_FLOPS = 1e12
-_OVERHEAD_FLOPS = 1e6  # Python's cost for one step, in the same time
-_WORTH_THINNING = 500  # columns of the factor, after a step
+# The package's own work for one k takes about as long as so many operations, or so many calls.
+_OVERHEAD_FLOPS, _OVERHEAD_CALLS = 1e6, 8
+# If a step spreads the factor over more columns than this, an SVD that drops some pays for itself.
+_WORTH_THINNING = 500
+# A scheduled method is probed for at most so many k at once. A larger batch saves NumPy calls, but
+# wastes more work if the step stops being affine.
+_MOST_IN_A_BATCH = 32
 
 
 class Moments(NamedTuple):
+    """The moments at one k are held as the factor L, with what an estimate of rounding needs."""
+
     factor: Floats
-    peaks: Floats  # the largest root mean square that each entry has had
-    maps: AffineMaps  # the latest, or at k = 0 the first
-
-
-def carry(first: AffineMaps, schedule: Iterable[Sequence[AffineMaps]]) -> Iterator[Moments]:
-    """At k = 0, 1, …, until they overflow. Each iteration's stages act in turn."""
-    factor = first.start[:, None]
-    peaks = np.abs(first.start)
-    yield Moments(factor, peaks, first)
-    for stages in schedule:
-        for maps in stages:
-            factor = _advance(maps, factor)
-            peaks = np.maximum(peaks, np.linalg.norm(factor, axis=1))
-            if not np.isfinite(peaks).all():
-                return
-            if maps.steps[0].size > _WORTH_THINNING:
-                factor = _thin(factor, peaks)
-        yield Moments(factor, peaks, stages[-1])
-
-
-def carry_rounding(noise: Floats, moments: Moments) -> Floats:
-    """The covariance of the state's rounding. A step damps or amplifies it, and adds to it."""
-    _, peaks, maps = moments
-    size = len(peaks)
-    terms = np.sqrt(maps.mean_squares @ peaks**2) + peaks
-    fresh = np.append(0, pool(terms[1:], maps.parts) * maps.rounding)
-    tall, wide = maps.steps.reshape(-1, size), maps.steps.reshape(size, -1)
-    return np.asarray((tall @ noise).reshape(size, -1) @ wide.T + np.diag(fresh**2))
-
-
-def _advance(maps: AffineMaps, factor: Floats) -> Floats:
-    """Put the images of L under all maps side by side, and make that triangular again."""
-    size = len(factor)
-    images = (maps.steps.reshape(-1, size) @ factor).reshape(size, -1)
-    if images.shape[1] <= size:
-        return images
-    return np.triu(dgeqrt(min(8, size), images.T, overwrite_a=True)[0][:size]).T
-
-
-def _thin(factor: Floats, peaks: Floats) -> Floats:
-    """Drop the directions that hold only rounding. The state seldom fills its space."""
-    _, sigma, Vt = np.linalg.svd(factor / np.where(peaks, peaks, 1)[:, None], full_matrices=False)
-    return factor @ Vt[sigma > 32 * EPSILON].T
-
-
-def check_cost(stages: Sequence[FlatAlgorithm], iterations: int) -> None:
-    size, combinations = len(stages[0].start) + 1, sum(map(count_combinations, stages))
-    calls, entries = sum(map(count_calls, stages)), combinations * size**2
-    if calls > MAX_CALLS or entries > MAX_MAP_ENTRIES:
-        raise TooLargeError(
-            f"a state of {size - 1:,} numbers and {combinations:,} combinations of indices need "
-            f"{calls:,} calls of the step and {entries:,} stored entries; the limits are "
-            f"{MAX_CALLS:,} and {MAX_MAP_ENTRIES:,}"
-        )
-    each = 4 * entries * size + _OVERHEAD_FLOPS
-    if each * iterations > MAX_FLOPS:
-        raise TooLargeError(
-            f"the exact expectation over {iterations:,} iterations would take about "
-            f"{each * iterations:.1e} operations; the limit is {MAX_FLOPS:.0e}, which here is "
-            f"{int(MAX_FLOPS / each):,} iterations"
-        )
-
-
-def check_quadratic(
-    measure: Measure, k: int, state: Floats, generator: np.random.Generator, reach: float = 1
-) -> None:
-    """The third difference must vanish, on a random line through the state."""
-    direction = reach * measure.sizes(state) * generator.standard_normal(len(state))
-    with artificial_states():
-        e = [measure.process.error(state + t * direction, k) for t in (-1, 0, 1, 2)]
-        if is_overflowing(state, e):
-            return
-        if not abs(e[3] - 3 * e[2] + 3 * e[1] - e[0]) <= TOLERANCE * max(map(abs, e)) < np.inf:
-            raise NotAffineError
-
-
-def is_overflowing(states: Floats, errors: list[float]) -> bool:
-    return np.abs(states).max() > 1e100 and not all(abs(error) < 1e300 for error in errors)
-
-
-def check_quadratic_along(
-    measure: Measure, visited: Iterable[tuple[int, Floats]], generator: np.random.Generator
-) -> None:
-    """Near the start and far from it, and then at each (k, state) that the method has visited."""
-    for reach in (1, 10, 1e6):
-        check_quadratic(measure, 0, measure.algorithm.start, generator, reach)
-    for k, state in visited:
-        check_quadratic(measure, k, state, generator)
-
-
-def matching_states(factor: Floats) -> tuple[Floats, Floats]:
-    """Equally likely states with the mean and covariance that the factor holds, and their chances.
-
-    The user's formula is evaluated at these. A matrix fitted to it would lose all digits once the
-    error has fallen by 1e-16.
-    """
-    mean = factor[1:] @ factor[0] / (factor[0] @ factor[0])
-    spread = np.sqrt(factor.shape[1]) * (factor[1:].T - np.outer(factor[0], mean))
-    return np.vstack([mean + spread, mean - spread]), np.full(2 * len(spread), 0.5 / len(spread))
-
-
-def quadratic_form(measure: Measure, sizes: Floats) -> Floats:
-    """The symmetric Q for which the error is (1, state)ᵀ Q (1, state)."""
-    axes = np.diag(sizes)
-    with artificial_states():
-        centre = measure.process.error(0 * sizes, 0)
-        ahead, behind = np.array([[measure.process.error(s * a, 0) for a in axes] for s in (1, -1)])
-        form = np.diag(np.append(centre, (ahead + behind) / 2 - centre))
-        form[0, 1:] = form[1:, 0] = (ahead - behind) / 4
-        for i, j in combinations(range(len(sizes)), 2):
-            both = measure.process.error(axes[i] + axes[j], 0)
-            form[i + 1, j + 1] = form[j + 1, i + 1] = (both - ahead[i] - ahead[j] + centre) / 2
-    units = np.append(1, sizes)
-    return np.asarray(form / np.outer(units, units))
-
-
-MAX_REPEATED_CALLS = 3_000_000  # of functions that are called anew at each k
-_OVERHEAD_CALLS = 8  # our own cost for one k, in the same time
-_MOST_IN_A_BATCH = 32  # iterations
+    peaks: Floats  # This is the largest root mean square that each entry has had.
+    maps: AffineMaps  # These are the maps of the latest step, or at k = 0 those of the first.
 
 
 def affine_curve(
     measure: Measure, points: Integers, paths: Sequence[Transition], with_floor: bool
 ) -> tuple[Floats, Floats]:
-    """The curve at ``points``, and its floor or zeros. Both are infinite from an overflow.
+    """Return the curve at ``points``, and its floor or zeros. Both are infinite after an overflow.
 
     The maps must predict ``paths`` and, if there are any, one run of the full length.
     """
@@ -205,6 +96,7 @@ def affine_curve(
 def _by_formula(
     measure: Measure, k: int, moments: Moments, noise: Floats | None, generator: np.random.Generator
 ) -> tuple[float, float]:
+    """Return the mean of the user's own error at k, and its floor if ``noise`` is given."""
     states, chances = matching_states(moments.factor)
     if moments.peaks.max() > 1e100 and is_overflowing(
         states, [measure.process.error(state, k) for state in states]
@@ -213,17 +105,17 @@ def _by_formula(
     check_quadratic(measure, k, states[generator.integers(len(states))], generator)
     if noise is None:
         return measure.mean(k, states, chances), 0.0
-    shake = np.sqrt(noise.diagonal()[1:]) * generator.standard_normal(states.shape)
-    return measure.mean_and_floor(k, states, chances, states + shake)
+    perturbation = np.sqrt(noise.diagonal()[1:]) * generator.standard_normal(states.shape)
+    return measure.mean_and_floor(k, states, chances, states + perturbation)
 
 
 def _schedule(
     measure: Measure, iterations: int, paths: Sequence[Transition]
 ) -> Iterator[AffineMaps]:
-    """The maps at k = 0, 1, … They are probed anew for each k only if the method takes k."""
+    """Yield the maps at k = 0, 1, … They are probed anew for each k only if the method takes k."""
     algorithm, A, b = measure.algorithm, measure.A, measure.b
     if not algorithm.is_scheduled:
-        run = trial_run(measure.process, max(iterations, WATCHED_STEPS) if paths else 0)
+        run = trial_run(measure.process, max(iterations, TESTED_STEPS) if paths else 0)
         yield from repeat(*probe(algorithm, A, b, chain(paths, run)))
     steps_at = defaultdict(list)
     for step in chain(paths, trial_run(measure.process, iterations if paths else 0)):
@@ -231,29 +123,124 @@ def _schedule(
     entries = count_calls(algorithm) * len(algorithm.start)
     batch = min(1 + BATCH_ENTRIES // max(entries, 1), _MOST_IN_A_BATCH)
     first = 0
-    while first < iterations:  # small batches first, so that a step that is not affine fails soon
+    while first < iterations:  # The first batches are small, so that a nonlinear step fails soon.
         ks = range(first, min(first + min(batch, 1 + 8 * first), iterations))
         yield from probe(algorithm, A, b, (step for k in ks for step in steps_at[k]), ks)
         first = ks.stop
 
 
-def calls_for_each_k(algorithm: FlatAlgorithm, k: int = 0, recorded: float = 1) -> float:
-    """Of the user's functions, if this share of the iterations is recorded."""
-    calls = algorithm.is_scheduled * (count_calls(algorithm, k) + _OVERHEAD_CALLS)
-    by_formula = not algorithm.has_plain_error
-    return calls + by_formula * recorded * (2 * len(algorithm.start) + 6 + _OVERHEAD_CALLS)
+def carry(first: AffineMaps, schedule: Iterable[Sequence[AffineMaps]]) -> Iterator[Moments]:
+    """Yield the moments at k = 0, 1, …, until they overflow. An iteration's stages act in turn."""
+    factor = first.start[:, None]
+    peaks = np.abs(first.start)
+    yield Moments(factor, peaks, first)
+    for stages in schedule:
+        for maps in stages:
+            factor = _advance(maps, factor)
+            peaks = np.maximum(peaks, np.linalg.norm(factor, axis=1))
+            if not np.isfinite(peaks).all():
+                return
+            if maps.steps[0].size > _WORTH_THINNING:
+                factor = _thin(factor, peaks)
+        yield Moments(factor, peaks, stages[-1])
+
+
+def carry_rounding(noise: Floats, moments: Moments) -> Floats:
+    """Advance the covariance of the state's rounding, which a step transforms and adds to."""
+    _, peaks, maps = moments
+    size = len(peaks)
+    terms = np.sqrt(maps.mean_squares @ peaks**2) + peaks
+    fresh = np.append(0, pool(terms[1:], maps.parts) * maps.rounding)
+    tall, wide = maps.steps.reshape(-1, size), maps.steps.reshape(size, -1)
+    return np.asarray((tall @ noise).reshape(size, -1) @ wide.T + np.diag(fresh**2))
+
+
+def _advance(maps: AffineMaps, factor: Floats) -> Floats:
+    """Put the images of L under all maps side by side, and make that triangular again."""
+    size = len(factor)
+    images = (maps.steps.reshape(-1, size) @ factor).reshape(size, -1)
+    if images.shape[1] <= size:
+        return images
+    return np.triu(dgeqrt(min(8, size), images.T, overwrite_a=True)[0][:size]).T
+
+
+def _thin(factor: Floats, peaks: Floats) -> Floats:
+    """Drop the directions that hold only rounding. The state seldom fills its space."""
+    _, sigma, Vt = np.linalg.svd(factor / np.where(peaks, peaks, 1)[:, None], full_matrices=False)
+    return factor @ Vt[sigma > 32 * EPSILON].T
+
+
+def check_quadratic(
+    measure: Measure, k: int, state: Floats, generator: np.random.Generator, reach: float = 1
+) -> None:
+    """Require the error's third difference to vanish, on a random line through the state."""
+    direction = reach * measure.sizes(state) * generator.standard_normal(len(state))
+    with artificial_states():
+        e = [measure.process.error(state + t * direction, k) for t in (-1, 0, 1, 2)]
+        if is_overflowing(state, e):
+            return
+        if (
+            not abs(e[3] - 3 * e[2] + 3 * e[1] - e[0])
+            <= MISFIT_TOLERANCE * max(map(abs, e))
+            < np.inf
+        ):
+            raise NotAffineError
+
+
+def is_overflowing(states: Floats, errors: list[float]) -> bool:
+    return np.abs(states).max() > 1e100 and not all(abs(error) < 1e300 for error in errors)
+
+
+def check_quadratic_along(
+    measure: Measure, visited: Iterable[tuple[int, Floats]], generator: np.random.Generator
+) -> None:
+    """Test the error near the start, far from it, and at each (k, state) in ``visited``."""
+    for reach in (1, 10, 1e6):
+        check_quadratic(measure, 0, measure.algorithm.start, generator, reach)
+    for k, state in visited:
+        check_quadratic(measure, k, state, generator)
+
+
+def matching_states(factor: Floats) -> tuple[Floats, Floats]:
+    """Return equally likely states with the factor's mean and covariance, and their probabilities.
+
+    The user's formula is evaluated at these. A matrix fitted to it would lose all digits once the
+    error has fallen by 1e-16.
+    """
+    mean = factor[1:] @ factor[0] / (factor[0] @ factor[0])
+    spread = np.sqrt(factor.shape[1]) * (factor[1:].T - np.outer(factor[0], mean))
+    return np.vstack([mean + spread, mean - spread]), np.full(2 * len(spread), 0.5 / len(spread))
+
+
+def quadratic_form(measure: Measure, sizes: Floats) -> Floats:
+    """Return the symmetric Q for which the error is (1, state)ᵀ Q (1, state).
+
+    It comes from differences of the error, with a step of ``sizes`` in each entry of the state.
+    """
+    axes = np.diag(sizes)
+    with artificial_states():
+        centre = measure.process.error(0 * sizes, 0)
+        ahead, behind = np.array([[measure.process.error(s * a, 0) for a in axes] for s in (1, -1)])
+        form = np.diag(np.append(centre, (ahead + behind) / 2 - centre))
+        form[0, 1:] = form[1:, 0] = (ahead - behind) / 4
+        for i, j in combinations(range(len(sizes)), 2):
+            both = measure.process.error(axes[i] + axes[j], 0)
+            form[i + 1, j + 1] = form[j + 1, i + 1] = (both - ahead[i] - ahead[j] + centre) / 2
+    units = np.append(1, sizes)
+    return np.asarray(form / np.outer(units, units))
 
 
 def check_affine_cost(algorithm: FlatAlgorithm, points: Integers) -> None:
+    """Refuse a curve that is too large, counting the calls that are made anew at each k."""
     iterations = int(points[-1])
     recorded = (len(points) - 1) / max(iterations, 1)
     each = calls_for_each_k(algorithm, 0, recorded)
     reach = MAX_REPEATED_CALLS / each if each else np.inf
-    if algorithm.is_scheduled and not algorithm.has_fixed_weights:  # the draws may widen with k
+    if algorithm.is_scheduled and not algorithm.has_fixed_weights:  # The weights may spread with k.
         reach, calls = 0, 0.0
         while reach < iterations:
             each = calls_for_each_k(algorithm, reach, recorded)
-            if (calls := calls + each) > MAX_REPEATED_CALLS or each > MAX_CALLS:
+            if (calls := calls + each) > MAX_REPEATED_CALLS or each > MAX_PROBING_CALLS:
                 break
             reach += 1
     check_cost([algorithm], int(min(iterations, reach)))
@@ -262,3 +249,29 @@ def check_affine_cost(algorithm: FlatAlgorithm, points: Integers) -> None:
             f"its functions are called anew at each k; the limit is {MAX_REPEATED_CALLS:,} calls, "
             f"which here is {int(reach):,} iterations"
         )
+
+
+def check_cost(stages: Sequence[FlatAlgorithm], iterations: int) -> None:
+    """Refuse maps that would take too long to find, or to apply so many times."""
+    size, combinations = len(stages[0].start) + 1, sum(map(count_combinations, stages))
+    calls, entries = sum(map(count_calls, stages)), combinations * size**2
+    if calls > MAX_PROBING_CALLS or entries > MAX_MAP_ENTRIES:
+        raise TooLargeError(
+            f"a state of {size - 1:,} numbers and {combinations:,} combinations of indices need "
+            f"{calls:,} calls of the step and {entries:,} stored entries; the limits are "
+            f"{MAX_PROBING_CALLS:,} and {MAX_MAP_ENTRIES:,}"
+        )
+    each = 4 * entries * size + _OVERHEAD_FLOPS
+    if each * iterations > MAX_FLOPS:
+        raise TooLargeError(
+            f"the exact expectation over {iterations:,} iterations would take about "
+            f"{each * iterations:.1e} operations; the limit is {MAX_FLOPS:.0e}, which here is "
+            f"{int(MAX_FLOPS / each):,} iterations"
+        )
+
+
+def calls_for_each_k(algorithm: FlatAlgorithm, k: int = 0, recorded: float = 1) -> float:
+    """Return the calls of the user's functions for one k, if this share of the k is recorded."""
+    calls = algorithm.is_scheduled * (count_calls(algorithm, k) + _OVERHEAD_CALLS)
+    by_formula = not algorithm.has_plain_error
+    return calls + by_formula * recorded * (2 * len(algorithm.start) + 6 + _OVERHEAD_CALLS)

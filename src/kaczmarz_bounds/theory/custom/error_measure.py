@@ -1,4 +1,4 @@
-"""The mean error over weighted states, and how far rounding may have moved it."""
+"""This module measures the mean error of weighted states, and how far rounding may move it."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._util.arrays import Floats
+from ...algorithm.calling import ignoring_users_failure
 from ...algorithm.definition import UndefinedError
 from ...algorithm.flat import FlatAlgorithm
 from ...algorithm.process import Process
@@ -15,11 +16,12 @@ from ..rounding import solution_rounding, solution_scale
 from ..spectrum import Spectrum, locate_start
 from .affine_fit import STEP_ROUNDING, pool
 
-NOT_SMALL = 1e-12  # of the solution's scale: a squared error that no user would take for rounding
+# No user would take a squared error for rounding if it is this share of the solution's scale.
+NOT_SMALL = 1e-12
 
 
 class Measure:
-    """An algorithm's error on one system. Everything is in the caller's units."""
+    """A measure gives an algorithm's error on one system, in the caller's units."""
 
     def __init__(self, algorithm: FlatAlgorithm, problem: Problem, spectrum: Spectrum) -> None:
         self.algorithm, self._problem, self._spectrum = algorithm, problem, spectrum
@@ -33,12 +35,18 @@ class Measure:
         return float(chances @ self._defined_errors(k, states))
 
     def mean_and_floor(
-        self, k: int, states: Floats, chances: Floats, shaken: Floats, lost: Floats | float = 0
+        self,
+        k: int,
+        states: Floats,
+        chances: Floats,
+        perturbed: Floats,
+        unreliable: Floats | float = 0,
     ) -> tuple[float, float]:
-        """``shaken`` has the states as other rounding might have left them. Of each state's chance,
-        the share ``lost`` is wholly in doubt.
+        """Return the mean error and its floor.
 
-        Rounding may have moved √mean by √floor, as `checking.ratios` takes it.
+        ``perturbed`` holds the states as other rounding might have left them. Of each state's
+        probability, the share ``unreliable`` lies on paths that rounding decides, so that all of
+        its error is uncertain.
         """
         errors = self._defined_errors(k, states)
         mean = float(chances @ errors)
@@ -46,20 +54,21 @@ class Measure:
             return mean, np.inf
         drift = (k + 1) * (self.solution_rounding + 2 * STEP_ROUNDING * self._start_size)
         if not self.algorithm.has_error:
-            changes = np.abs(self._errors_or_nan(k, shaken) - errors)
-            doubt = float(chances @ np.maximum(changes, lost * errors))
-            return mean, float((np.sqrt(_as_floor(mean, doubt)) + drift) ** 2)
+            changes = np.abs(self._errors_or_nan(k, perturbed) - errors)
+            uncertainty = float(chances @ np.maximum(changes, unreliable * errors))
+            return mean, float((np.sqrt(_as_floor(mean, uncertainty)) + drift) ** 2)
         # The user's formula has its own x*, and its own cancellation.
-        shifts = drift / max(self._solution_size, self._start_size) * self.shakeable_sizes(states)
-        generator, changes = np.random.default_rng(k), lost * np.abs(errors)
+        shifts = drift / max(self._solution_size, self._start_size) * self.perturbable_sizes(states)
+        generator, changes = np.random.default_rng(k), unreliable * np.abs(errors)
         for signs in (1, generator.choice([-1, 1], states.shape)):
-            moved = shaken + signs * generator.uniform(0.5, 1.5, states.shape) * shifts
+            moved = perturbed + signs * generator.uniform(0.5, 1.5, states.shape) * shifts
             changes = np.fmax(changes, np.abs(self._errors_or_nan(k, moved) - errors))
-        doubt = float(chances @ changes) + self._noise(k)
-        self.check_sign(k, mean + doubt)
-        return max(mean, 0), _as_floor(mean, doubt)
+        uncertainty = float(chances @ changes) + self._noise(k)
+        self.check_sign(k, mean + uncertainty)
+        return max(mean, 0), _as_floor(mean, uncertainty)
 
     def check_sign(self, k: int, mean: float) -> None:
+        """Refuse a mean error that is negative by more than rounding."""
         if mean < 0 and mean < -self.negligible(NOT_SMALL):
             raise UndefinedError(
                 f"the expected error at k = {k} is negative; a bound is tested only against an "
@@ -67,12 +76,12 @@ class Measure:
             )
 
     def negligible(self, share: float) -> float:
-        """The error of a state whose squared distance is this share of the solution's scale."""
+        """Return the error of a state whose squared distance is this share of the scale."""
         return float(self.scale * share ** (self.degree / 2))
 
     @cached_property
     def scale(self) -> float:
-        """The error at a distance of about ‖x*‖."""
+        """Return the error at a distance of about ‖x*‖."""
         if not self.algorithm.has_error:
             return solution_scale(self._problem, self._spectrum)
         errors = np.abs(self._along_ray(0, [0, 1]))
@@ -80,11 +89,11 @@ class Measure:
 
     @cached_property
     def degree(self) -> int:
-        """2 for an error that grows like a squared norm or faster, and otherwise 1."""
+        """Return 2 for an error that grows like a squared norm or faster, and otherwise 1."""
         if not self.algorithm.has_error:
             return 2
         near, far = self._along_ray(0, [1e3, 2e3])
-        return 2 if far > 3.5 * near else 1
+        return 2 if far > 3.5 * near else 1  # At twice the distance, a square is 4 times as large.
 
     @cached_property
     def solution_rounding(self) -> float:
@@ -93,16 +102,16 @@ class Measure:
 
     @cached_property
     def noise_size(self) -> float:
-        """A vector that never passes this is rounding, whether it has the units of x, b or Aᵀb."""
+        """Return the size below which a vector is mere rounding, in the units of x, b or Aᵀb."""
         b_size = float(np.abs(self.b).max())
         return 1e-13 * min(self._solution_size, b_size, b_size * float(np.abs(self.A).max()))
 
     def sizes(self, states: Floats) -> Floats:
-        """For each entry, the size that is natural to its vector."""
+        """Return, for each entry of the states, the size that is natural to its vector."""
         return np.maximum(pool(np.abs(states), self.algorithm.parts), self._least_sizes)
 
-    def shakeable_sizes(self, states: Floats) -> Floats:
-        """The same, but 0 for a counter, which is exact."""
+    def perturbable_sizes(self, states: Floats) -> Floats:
+        """Return the natural sizes, but 0 for a counter, which is exact."""
         sizes = self.sizes(states)
         sizes[..., self._lone_scalars] *= may_be_rounded(states[..., self._lone_scalars])
         return sizes
@@ -127,7 +136,7 @@ class Measure:
         return [part.start for part in self.algorithm.parts[1:] if part.stop - part.start == 1]
 
     def _noise(self, k: int) -> float:
-        """The rounding of the user's formula, as in f(x) − f*, from its third differences."""
+        """Estimate the rounding of the user's formula, as in f(x) − f*, by third differences."""
         k = k if self.algorithm.error_takes_k else 0
         if k not in self._noises:
             differences = np.abs(np.diff(self._along_ray(k, 1e-6 * np.arange(1, 9)), 3))
@@ -135,6 +144,7 @@ class Measure:
         return self._noises[k]
 
     def _along_ray(self, k: int, distances: Iterable[float]) -> Floats:
+        """Return the errors at these relative distances from the start, in a fixed direction."""
         start = self.algorithm.start
         direction = self._least_sizes * np.random.default_rng(0).uniform(0.5, 1.5, len(start))
         direction[self._lone_scalars] = 0
@@ -147,23 +157,21 @@ class Measure:
         return errors
 
     def _errors_or_nan(self, k: int, states: Floats) -> Floats:
-        """For states that the method need never reach, and on which a function may fail."""
-        errors = np.empty(len(states))
+        """Return the errors of artificial states, with NaN where the user's function fails."""
+        errors = np.full(len(states), np.nan)
         for row, state in enumerate(states):
-            try:
+            with ignoring_users_failure():
                 errors[row] = self.process.error(state, k)
-            except Exception:
-                errors[row] = np.nan
         return errors
 
 
 def may_be_rounded(values: Floats) -> NDArray[np.bool_]:
-    """Small whole numbers are taken as exact: they may be zeros, flags or counters."""
+    """Tell which values may be inexact. Small whole numbers may be zeros, flags or counters."""
     return np.asarray((values % 1 > 0) | (np.abs(values) > 2**32))
 
 
-def _as_floor(value: float, doubt: float) -> float:
-    """The square of the change in √value, when the value is lowered by ``doubt``."""
-    if doubt < value:
-        return float((doubt / (np.sqrt(value) + np.sqrt(value - doubt))) ** 2)
-    return np.inf if np.isnan(doubt) else float(doubt)
+def _as_floor(value: float, uncertainty: float) -> float:
+    """Return the square of the change in √value, if the value is lowered by ``uncertainty``."""
+    if uncertainty < value:
+        return float((uncertainty / (np.sqrt(value) + np.sqrt(value - uncertainty))) ** 2)
+    return np.inf if np.isnan(uncertainty) else float(uncertainty)

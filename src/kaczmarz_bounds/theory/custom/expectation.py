@@ -1,4 +1,4 @@
-"""Pick the route to an `Algorithm`'s exact curve: its affine maps, or the tree of draws."""
+"""This module chooses the route to an `Algorithm`'s exact curve: affine maps, or the tree."""
 
 import warnings
 from typing import NamedTuple
@@ -7,22 +7,25 @@ import numpy as np
 
 from ..._util.arrays import Floats, Integers
 from ..._util.threads import single_threaded_blas
+from ...algorithm.definition import UndefinedError
 from ...systems.validation import TooLargeError
 from .affine_fit import NotAffineError
 from .affine_moments import affine_curve, check_affine_cost
 from .error_measure import Measure
 from .sample_paths import check_repeatable, sample_paths
-from .tree_curve import tree_curve
+from .tree import DepthLimit, tree_curve
 
 
 class OwnCurve(NamedTuple):
+    """This is the exact curve of a user's method, with what is known of its rounding."""
+
     values: Floats
-    floor: Floats  # rounding may have moved √values by √floor. Zeros unless it was asked for
-    stalled_at: int | None = None  # the first k at which rounding has made all weights zero
+    floor: Floats  # Rounding may have moved √values by √floor. It is zero unless asked for.
+    stalled_at: int | None = None  # At this k, rounding first made a state's weights all zero.
     by_tree: bool = False
 
     def warn_of_stall(self) -> None:
-        """To the caller of the public function that calls this."""
+        """Warn the caller of the public function if rounding has stalled the method."""
         if self.stalled_at is not None:
             warnings.warn(
                 f"at k = {self.stalled_at} a state stays because its weights are zero, but only by "
@@ -33,8 +36,9 @@ class OwnCurve(NamedTuple):
 
 
 def own_curve(measure: Measure, points: Integers, with_floor: bool = False) -> OwnCurve:
+    """Return the expected error at ``points``, by affine maps if they predict the method."""
     algorithm, process = measure.algorithm, measure.process
-    with single_threaded_blas(), np.errstate(all="ignore"):  # every result is looked at
+    with single_threaded_blas(), np.errstate(all="ignore"):  # Each result is checked for NaN.
         # These come first, so that a memory that changes during the probing shows afterwards.
         paths = sample_paths(process, int(points[-1]))
         if_affine = ""
@@ -42,7 +46,7 @@ def own_curve(measure: Measure, points: Integers, with_floor: bool = False) -> O
             if paths:
                 check_affine_cost(algorithm, points)
                 curve = OwnCurve(*affine_curve(measure, points, paths, with_floor))
-                if algorithm.is_scheduled:  # else a single set of maps has predicted every step
+                if algorithm.is_scheduled:  # Otherwise one set of maps has predicted every step.
                     check_repeatable(process, paths)
                 return curve
         except TooLargeError as error:
@@ -52,6 +56,22 @@ def own_curve(measure: Measure, points: Integers, with_floor: bool = False) -> O
             pass
         check_repeatable(process, paths)
         try:
-            return OwnCurve(*tree_curve(measure, points, with_floor), by_tree=True)
+            return curve_by_tree(measure, points, with_floor)
         except TooLargeError as error:
             raise TooLargeError(f"{error}{if_affine}") from None
+
+
+def curve_by_tree(measure: Measure, points: Integers, with_floor: bool) -> OwnCurve:
+    """Return the curve from the tree. It and its floor are infinite after an overflow."""
+    limit = DepthLimit(int(points[-1]), measure.algorithm.start.size)
+    values, floor, stalled_at, tree, failure = tree_curve(measure, points, limit, with_floor)
+    if failure and not (
+        isinstance(failure, UndefinedError)
+        and tree.k
+        and measure.mean(tree.k, tree.states, tree.chances) == np.inf
+    ):
+        raise failure
+    check_repeatable(measure.process, tree.sample)
+    beyond = np.full(len(points) - len(values), np.inf)
+    floor = np.append(floor, beyond) if with_floor else np.zeros(len(points))
+    return OwnCurve(np.append(values, beyond), floor, stalled_at, by_tree=True)

@@ -1,58 +1,69 @@
-"""Find where rounding, and not the method, decides a path through the tree."""
+"""This module finds where rounding, and not the method, decides a path through the tree."""
 
-from contextlib import suppress
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._util.arrays import Floats
-from .affine_fit import STEP_ROUNDING, TOLERANCE, outcomes, pool
+from ...algorithm.calling import ignoring_users_failure
+from .affine_fit import MISFIT_TOLERANCE, STEP_ROUNDING, outcomes, pool
 from .error_measure import Measure, may_be_rounded
-from .tree import Branches, Tree
 
+if TYPE_CHECKING:
+    from .tree import Branches, Tree
+
+# A state that stays is tested at so many random neighbours, each of which breaks a tie about half
+# of the time. They lie at this relative distance: past rounding, but short of any deliberate stop.
 _STALL_TESTS, _STALL_SHIFT = 8, 1e-12
+# A step from a neighbour is real if it is this long, relative to the state. That dwarfs the shift.
+_REAL_STEP = 1e-6
 
 
-class Shadows:
-    """Each state's shadow takes the same indices, but is shaken by rounding after each step.
+class PerturbedPaths:
+    """Each state has a copy that takes the same indices, but is perturbed after each step.
 
-    A shadow that leaves its state shows a tie, or an unstable recurrence such as that of conjugate
+    A copy that leaves its state shows a tie, or an unstable recurrence such as that of conjugate
     gradients. From then on, nothing is known of the path in exact arithmetic.
     """
 
     def __init__(self, measure: Measure) -> None:
         self._process, self._generator = measure.process, np.random.default_rng(0)
         self.states, self._noise_size = measure.algorithm.start[None], measure.noise_size
-        self.lost = np.zeros(1)  # the share of each state's probability that is on such paths
+        self.unreliable = np.zeros(1)  # Such paths have this share of each state's probability.
 
-    def follow(self, tree: Tree, branches: Branches, stalled: NDArray[np.bool_]) -> None:
-        """After the tree has grown. ``stalled`` marks the parents that rounding has stopped."""
-        lost = np.maximum(self.lost, stalled)[branches.parents]
-        self.lost = np.bincount(branches.children, branches.chances * lost) / tree.chances
-        shadows = tree.states.copy()  # a shadow that leaves the step's domain starts again
+    def advance(self, tree: Tree, branches: Branches, stalled: NDArray[np.bool_]) -> None:
+        """Step the copies after the tree. ``stalled`` marks parents that rounding has stopped."""
+        unreliable = np.maximum(self.unreliable, stalled)[branches.parents]
+        self.unreliable = (
+            np.bincount(branches.children, branches.chances * unreliable) / tree.chances
+        )
+        copies = tree.states.copy()  # A copy on which the step fails starts afresh from its state.
         for child, branch in enumerate(branches.kept):
-            shadow, indices = self.states[branches.parents[branch]], branches.indices[branch]
-            with suppress(Exception):
+            copy, indices = self.states[branches.parents[branch]], branches.indices[branch]
+            with ignoring_users_failure():
                 following = (
-                    shadow if indices is None else self._process.step(shadow, tree.k - 1, indices)
+                    copy if indices is None else self._process.step(copy, tree.k - 1, indices)
                 )
                 if np.isfinite(following).all():
-                    shadows[child] = following
+                    copies[child] = following
         sizes = pool(tree.peaks, self._process.algorithm.parts)
-        has_left = np.abs(shadows - tree.states) > TOLERANCE * sizes
-        self.lost[np.any(has_left & (sizes > self._noise_size), axis=1)] = 1
-        # Relative to its peak, since an entry may be all that cancellation has left of that.
-        change = STEP_ROUNDING * tree.peaks * self._generator.uniform(-1, 1, shadows.shape)
-        self.states = shadows + change * may_be_rounded(shadows)
+        has_left = np.abs(copies - tree.states) > MISFIT_TOLERANCE * sizes
+        self.unreliable[np.any(has_left & (sizes > self._noise_size), axis=1)] = 1
+        # The change is relative to an entry's peak, of which cancellation may have left little.
+        change = STEP_ROUNDING * tree.peaks * self._generator.uniform(-1, 1, copies.shape)
+        self.states = copies + change * may_be_rounded(copies)
 
 
-class Stalls:
-    """Finds states whose weights are zero only by rounding, as when a tie misses a threshold."""
+class StallFinder:
+    """This finds states whose weights are zero only because a tie misses a threshold."""
 
     def __init__(self, measure: Measure) -> None:
         self._measure, self._generator = measure, np.random.default_rng(0)
         self._known: dict[tuple[int, bytes], bool] = {}
-        self.first: int | None = None  # the k of the first one
+        self.first: int | None = None  # This is the k of the first stall.
 
     def find(self, tree: Tree) -> NDArray[np.bool_]:
         stalled = np.zeros(len(tree.states), dtype=bool)
@@ -67,15 +78,15 @@ class Stalls:
         return stalled
 
     def _is_stalled(self, state: Floats, k: int) -> bool:
-        """Whether a state next to this one would take a real step."""
-        process, sizes = self._measure.process, self._measure.shakeable_sizes(state)
+        """Tell whether a state next to this one would take a real step."""
+        process, sizes = self._measure.process, self._measure.perturbable_sizes(state)
         if process.is_solved(state, k):
             return False
         for shift in _STALL_SHIFT * self._generator.standard_normal((_STALL_TESTS, len(state))):
             nearby = state + shift * sizes
-            with suppress(Exception):
+            with ignoring_users_failure():
                 if (probabilities := process.probabilities(nearby, k)) is not None:
                     indices, _ = next(outcomes(probabilities))
                     move = np.abs(process.step(nearby, k, indices) - state)
-                    return bool(np.any((move > 1e-6 * sizes) & (sizes > 0)))
+                    return bool(np.any((move > _REAL_STEP * sizes) & (sizes > 0)))
         return False

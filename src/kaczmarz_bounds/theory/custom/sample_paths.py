@@ -1,4 +1,4 @@
-"""Watch a method along random paths, to catch randomness or a memory of its own."""
+"""This module runs a method along random paths, to catch randomness or a memory of its own."""
 
 from collections.abc import Iterable, Iterator
 
@@ -7,22 +7,26 @@ import numpy as np
 from ..._util.arrays import Floats
 from ...algorithm.process import Process, Transition
 
-WATCHED_STEPS = 500  # so that a rare random event in a step shows, also in a short run
-_SAME = 1e-12  # of the largest entry. A library may round differently from call to call
+# A method is tested on so many steps, however short the curve. More would catch rarer random
+# events in a step, and slow every call.
+TESTED_STEPS = 500
+# Results that differ by this share of their largest entry count as equal, since a library may round
+# differently from call to call.
+_SAME = 1e-12
 
 
 def trial_run(
     process: Process, steps: int, generator: np.random.Generator | None = None
 ) -> Iterator[Transition]:
-    """It ends with the first step that is not finite."""
+    """Yield the steps of one random path, up to the first that is not finite."""
     for transition in process.run(generator or np.random.default_rng(0), steps):
         yield transition
         if not np.isfinite(transition.following).all():
             return
 
 
-def sample_paths(process: Process, iterations: int, steps: int = WATCHED_STEPS) -> list[Transition]:
-    """So many steps in all, on paths from the start that never pass ``iterations``."""
+def sample_paths(process: Process, iterations: int, steps: int = TESTED_STEPS) -> list[Transition]:
+    """Return so many steps in all, on paths from the start that never pass ``iterations``."""
     generator = np.random.default_rng(1)
     paths: list[Transition] = []
     while iterations and len(paths) < steps:
@@ -31,7 +35,7 @@ def sample_paths(process: Process, iterations: int, steps: int = WATCHED_STEPS) 
 
 
 def check_repeatable(process: Process, transitions: Iterable[Transition]) -> None:
-    """Each function must give the same again, when it is called later and in another order."""
+    """Refuse a function that gives another result when called later, in another order."""
     for k, state, probabilities, indices, following in reversed(list(transitions)):
         again = process.probabilities(state, k)
         if not same_probabilities(probabilities, again):
