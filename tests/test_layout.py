@@ -17,9 +17,7 @@ HANDED_ON = {PACKAGE / f"replication/plots/{name}.py" for name in ("blocks", "mi
 
 def test_the_package_and_the_tests_have_the_same_folders():
     assert {path.parent.name for path in PACKAGE.glob("*/*.py")} == set(LEVELS)
-    assert {path.parent.name for path in ROOT.glob("tests/*/test_*.py")} >= set(LEVELS) - {
-        "algorithm"
-    }
+    assert {path.parent.name for path in ROOT.glob("tests/*/test_*.py")} >= set(LEVELS)
     assert {path.name for path in PACKAGE.glob("*.py")} == {"__init__.py", "__main__.py"}
 
 
