@@ -1,4 +1,4 @@
-"""Large matrices of common kinds."""
+"""These functions make large matrices of common kinds for the benchmarks."""
 
 from typing import Any
 
@@ -7,21 +7,21 @@ from scipy import sparse
 
 
 def scattered(m: int, n: int, per_row: int, rng: np.random.Generator) -> Any:
-    """Normal entries at random places, so many in each row."""
+    """Return a sparse matrix with ``per_row`` normal entries at random places in each row."""
     rows, columns = np.repeat(np.arange(m), per_row), rng.integers(n, size=per_row * m)
     places = rows.astype(np.int32), columns.astype(np.int32)
     return sparse.csr_array((rng.standard_normal(len(rows)), places), (m, n))
 
 
 def grid_differences(side: int) -> Any:
-    """The differences between neighbours on a square grid. The constants are its null space."""
+    """Return the differences between neighbours on a square grid, which map constants to 0."""
     along = sparse.eye_array(side - 1, side, k=1) - sparse.eye_array(side - 1, side)
     across = sparse.eye_array(side)
     return sparse.vstack([sparse.kron(along, across), sparse.kron(across, along)], format="csr")
 
 
 def tomography(side: int, angles: int) -> Any:
-    """Parallel projections of a square image. Each pixel is shared by its two nearest detectors."""
+    """Return parallel projections of a square image. Its two nearest detectors share a pixel."""
     x, y = (np.indices((side, side)) - (side - 1) / 2).reshape(2, -1)
     detectors, pixels = 3 * side // 2, np.tile(np.arange(side**2), 2)
     views = []
@@ -33,22 +33,22 @@ def tomography(side: int, angles: int) -> Any:
 
 
 def with_means(shape: tuple[int, int], rng: np.random.Generator) -> Any:
-    """Standard normal noise about a mean for each column, of either sign and of size about 5."""
+    """Return standard normal noise about a mean for each column, of either sign and size 5."""
     return rng.standard_normal(shape) + 5 * rng.standard_normal(shape[1])
 
 
 def counts(shape: tuple[int, int], rng: np.random.Generator) -> Any:
-    """Poisson counts, whose rate is the product of one for the row and one for the column."""
+    """Return Poisson counts, whose rate is a factor for the row times one for the column."""
     rates = rng.gamma(4, 1 / 4, (shape[0], 1)) * rng.gamma(2, 2, shape[1])
     return rng.poisson(rates).astype(float)
 
 
 def zeros_and_ones(shape: tuple[int, int], rng: np.random.Generator) -> Any:
-    """A tenth of the entries are 1, so any two columns overlap in many rows."""
+    """Return a matrix in which a tenth of the entries are 1, so any two columns overlap."""
     return sparse.csr_array(rng.random(shape) < 0.1, dtype=float)
 
 
 def factors(shape: tuple[int, int], count: int, rng: np.random.Generator) -> Any:
-    """A normal matrix of this rank, plus normal noise of size 1/2."""
+    """Return a normal matrix of rank ``count``, plus normal noise of size 1/2."""
     signal = rng.standard_normal((shape[0], count)) @ rng.standard_normal((count, shape[1]))
     return signal + rng.standard_normal(shape) / 2

@@ -1,4 +1,4 @@
-"""What momentum gains and costs, for REK-S with "auto". Answers are checked against LAPACK."""
+"""These benchmarks measure what momentum="auto" gains and costs REK-S, and check each answer."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -10,22 +10,16 @@ import kaczmarz_bounds as kb
 from kaczmarz_bounds.replication.layout import PAPER_CASES
 
 from .solutions import by_lapack, by_lsqr, checked, relative_error
-from .timing import ROOT, best_times, compare, duration, note, read_well1033
-
-MATRICES = ROOT.parent / "shared/matrices"
+from .timing import MATRICES, best_times, compare, duration, note, outcome, read_well1033
 
 
 def _solving(A: Any, b: Any, **options: Any) -> list[Any]:
-    """A solve with momentum, and a plain one."""
+    """Return two calls: a solve with momentum, and a plain one."""
     return [partial(kb.solve, A, b, momentum=choice, **options) for choice in ("auto", None)]
 
 
-def _verdict(target: str, met: bool) -> str:
-    return f"{target}: {'met' if met else '**missed**'}"
-
-
 def steps() -> Iterator[str]:
-    """The runs are long enough to solve their systems, though no test stops them."""
+    """Time single steps. No test stops the runs, but they are long enough to solve the systems."""
     rng = np.random.default_rng(0)
     systems = {
         f"{m}×{n}": (rng.standard_normal((m, n)), rng.standard_normal(m), count)
@@ -47,7 +41,7 @@ def paper_cases() -> Iterator[str]:
         runs = (_solving(A, b, rng=seed) for seed in range(5))
         fast, plain = np.mean([[checked(run, x)().iterations for run in two] for two in runs], 0)
         measured = f"{fast:,.0f} ÷ {plain:,.0f} | {fast / plain:.3g}"
-        target = _verdict("≤ 2.5", fast <= 2.5 * plain)
+        target = outcome("≤ 2.5", fast <= 2.5 * plain)
         yield f"| Momentum iterations ÷ plain, {name}, 5 seeds | {measured} | {target} |"
 
 
@@ -74,7 +68,7 @@ def _within(name: str, A: Any, b: Any, most: float) -> str:
     return note(
         f"Momentum iterations, {name}",
         f"{iterations:,} in {duration(time)}, relative error {error:.1e}",
-        _verdict(f"≤ {most:,.0f}", iterations <= most),
+        outcome(f"≤ {most:,.0f}", iterations <= most),
     )
 
 

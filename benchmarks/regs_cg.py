@@ -1,4 +1,4 @@
-"""The whole call of regs-cg, with its defaults, against SciPy's LSQR.
+"""These benchmarks time a whole call of regs-cg, with its defaults, against SciPy's LSQR.
 
 regs-cg goes on to rounding level. So the targets are for LSQR at the tightest of its tolerances
 that leaves the same or a larger error, and each row also gives the ratio to LSQR at 1e-8.
@@ -28,9 +28,8 @@ from .matrices import (
     with_means,
     zeros_and_ones,
 )
-from .momentum import MATRICES
 from .solutions import by_lapack, checked, relative_error
-from .timing import best_times, compare, note
+from .timing import MATRICES, best_times, compare, note, outcome
 
 REAL_MATRICES = [
     *(f"{name}.mtx" for name in ("well1033", "illc1033", "lp_e226", "ash219", "ash958")),
@@ -40,7 +39,9 @@ REAL_MATRICES = [
 LSQR_TOLERANCES = (1e-14, 1e-12, 1e-10, 1e-8)
 
 
-class Race(NamedTuple):
+class Comparison(NamedTuple):
+    """A comparison holds one system's row of the table, and its ratios of our time to LSQR's."""
+
     row: str
     lsqr_seconds: float
     ratio: float
@@ -49,33 +50,33 @@ class Race(NamedTuple):
 
 def rows() -> Iterator[str]:
     yield from real_matrices()
-    for name, A, b in _made_up_systems():
-        yield _race(name, A, b).row
+    for name, A, b in _synthetic_systems():
+        yield _against_lsqr(name, A, b).row
 
 
 def real_matrices() -> Iterator[str]:
     if not MATRICES.exists():
         yield note("regs-cg on real matrices", "skipped: ../shared is absent")
         return
-    races = []
+    comparisons = []
     for file in REAL_MATRICES:
         name = file.split(".")[0]
         rhs = MATRICES / f"{name}_rhs1.mtx"
         A, b = kb.read_system(MATRICES / file, rhs if rhs.exists() else None)
         b = np.random.default_rng(0).standard_normal(A.shape[0]) if b is None else b
-        if (race := _race(name, A, b)).lsqr_seconds > 5e-3:
-            races.append(race)
-            yield race.row
-    mean = geometric_mean(race.ratio for race in races)
-    at_1e8 = geometric_mean(race.ratio_at_1e8 for race in races)
+        if (comparison := _against_lsqr(name, A, b)).lsqr_seconds > 5e-3:
+            comparisons.append(comparison)
+            yield comparison.row
+    mean = geometric_mean(comparison.ratio for comparison in comparisons)
+    at_1e8 = geometric_mean(comparison.ratio_at_1e8 for comparison in comparisons)
     yield (
-        f"| Geometric mean of those {len(races)}, on which LSQR takes over 5 ms "
+        f"| Geometric mean of those {len(comparisons)}, on which LSQR takes over 5 ms "
         f"| {at_1e8:.2g} against LSQR at 1e-8 "
-        f"| {mean:.3g} | ≤ 0.7: {'met' if mean <= 0.7 else '**missed**'} |"
+        f"| {mean:.3g} | {outcome('≤ 0.7', mean <= 0.7)} |"
     )
 
 
-def _made_up_systems() -> Iterator[tuple[str, Any, Any]]:
+def _synthetic_systems() -> Iterator[tuple[str, Any, Any]]:
     for name, recipe in PAPER_CASES.items():
         yield name, *kb.random_system(**recipe, rng=0)
     rng = np.random.default_rng(0)
@@ -91,7 +92,7 @@ def _made_up_systems() -> Iterator[tuple[str, Any, Any]]:
 
 
 def shared_directions() -> Iterator[str]:
-    """Matrices whose columns have much in common, so that AᵀA has a few large eigenvalues."""
+    """Time matrices whose columns have much in common, so that AᵀA has a few large eigenvalues."""
     rng, tall, wide = np.random.default_rng(0), (5000, 1000), (1000, 5000)
     for name, make, most in (
         ("uniform on (0, 1), 5000×1000", partial(rng.random, tall), 3),
@@ -104,10 +105,10 @@ def shared_directions() -> Iterator[str]:
         ("20 factors and noise, 2000×500", partial(factors, (2000, 500), 20, rng), 0),
     ):
         A = make()
-        yield _race(name, A, rng.standard_normal(A.shape[0]), most).row
+        yield _against_lsqr(name, A, rng.standard_normal(A.shape[0]), most).row
 
 
-def _race(name: str, A: Any, b: Any, most: float = 3) -> Race:
+def _against_lsqr(name: str, A: Any, b: Any, most: float = 3) -> Comparison:
     exact = _reference(A, b)
     ours = checked(partial(kb.solve, A, b, "regs-cg"), exact, tolerance=1e-8)
     result = ours()
@@ -122,11 +123,12 @@ def _race(name: str, A: Any, b: Any, most: float = 3) -> Race:
         f"regs-cg ÷ LSQR, {name}: {4 * result.iterations:,} ÷ {2 * iterations:,} passes, errors "
         f"{error:.0e} and {their_error:.0e}; {time / at_1e8:.2g} against LSQR at 1e-8"
     )
-    return Race(compare(work, time, matched, most=most), matched, time / matched, time / at_1e8)
+    row = compare(work, time, matched, most=most)
+    return Comparison(row, matched, time / matched, time / at_1e8)
 
 
 def _reference(A: Any, b: Any) -> Any:
-    """A†b from LAPACK or, where A is too large, from LSQR run to its end and restarted once."""
+    """Return A†b from LAPACK or, if A is too large, from LSQR run to its end and restarted once."""
     if not sparse.issparse(A) or np.prod(A.shape) < 10**7:
         return by_lapack(A, b)
     x = _lsqr(A, b, 0)[0]

@@ -1,4 +1,4 @@
-"""Call Zouzias's REK-C, from a shared library that REK_C_LIBRARY names."""
+"""This module calls Zouzias's REK-C, from a shared library that REK_C_LIBRARY names."""
 
 import ctypes
 import os
@@ -11,7 +11,7 @@ LIBRARY = os.environ.get("REK_C_LIBRARY")
 
 
 def stepping(A: Any, b: Any, steps: int) -> Callable[[], object]:
-    """A call that takes ``steps`` steps. Its matrix is two sizes, then column-major arrays."""
+    """Return a call that takes ``steps`` steps. It passes two sizes and column-major arrays."""
     library = ctypes.CDLL(LIBRARY)
     if isinstance(A, np.ndarray):
         solver, arrays = library.denseREKBLAS, [np.asfortranarray(A)]

@@ -1,4 +1,4 @@
-"""The workflow from nothing, beside that of the latest release."""
+"""This benchmark times a whole run of the workflow beside that of an earlier release."""
 
 import io
 import os
@@ -12,7 +12,7 @@ from pathlib import Path
 
 from .timing import ROOT, best_times, compare
 
-_RELEASE = "248bd4b"  # which git must have
+_RELEASE = "248bd4b"  # The clone must contain this commit.
 
 
 def workflow() -> Iterator[str]:

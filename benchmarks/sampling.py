@@ -1,4 +1,4 @@
-"""The sampling rules and relaxation, beside the paper's rule, NumPy and `kaczmarz-algorithms`."""
+"""These benchmarks time the sampling rules beside the paper's, NumPy and `kaczmarz-algorithms`."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -38,7 +38,7 @@ def plain_steps() -> Iterator[str]:
 
 
 def greedy() -> Iterator[str]:
-    """Every time is to the same residual, with the set-up."""
+    """Time each greedy solver to the same residual, including its set-up."""
     rng = np.random.default_rng(0)
     dense, sparse = rng.standard_normal((4000, 1000)), scattered(4000, 1000, 10, rng)
     x = rng.standard_normal(1000)

@@ -1,4 +1,4 @@
-"""Time and memory for whole answers."""
+"""These benchmarks measure the time and memory that a whole answer takes."""
 
 import resource
 import sys
@@ -17,11 +17,11 @@ import kaczmarz_bounds as kb
 from kaczmarz_bounds.replication.layout import PAPER_CASES
 from tests.literal import step_moments
 
-from .timing import best_times, compare, note, read_well1033
+from .timing import best_times, compare, note, outcome, read_well1033
 
 
 def checked(find: Callable[[], Any], exact: Any, tolerance: float = 1e-5) -> Callable[[], Any]:
-    """``find``, which now fails unless it gives the exact x, or a `SolveResult` converged to it."""
+    """Wrap ``find`` so that it fails unless it gives ``exact``, or a converged result with it."""
 
     def call() -> Any:
         found = x = find()
@@ -60,7 +60,7 @@ def against_peers() -> Iterator[str]:
     rk()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    copied = "no copy of A: " + ("met" if peak < A.nbytes / 2 else "**missed**")
+    copied = outcome("no copy of A", peak < A.nbytes / 2)
     yield note(
         "Memory that RK allocates there",
         f"{peak / 1e6:.0f} MB; A has {A.nbytes / 1e6:.0f} MB",
@@ -89,7 +89,7 @@ def scale() -> Iterator[str]:
         yield note(
             f"Sparse {m:,}×{n:,}, 10 entries a row",
             text,
-            f"under 1 GB: {'met' if met else '**missed**'}",
+            outcome("under 1 GB", met),
         )
 
 
@@ -103,8 +103,8 @@ def _solve_sparse(m: int, n: int) -> tuple[str, bool]:
     A = sparse.csr_array((rng.standard_normal(10 * m), columns.ravel(), starts), (m, n))
     b = rng.standard_normal(m)
     solve = partial(kb.solve, A, b, rng=0)
-    iterations, peak = solve().iterations, _peak_bytes()  # before the check takes memory
-    x = np.linalg.solve((A.T @ A).toarray(), A.T @ b)  # A is well-conditioned
+    iterations, peak = solve().iterations, _peak_bytes()  # The check below takes more memory.
+    x = np.linalg.solve((A.T @ A).toarray(), A.T @ b)  # A is well-conditioned.
     (time,) = best_times(checked(solve, x), repeats=3)
     step = time / iterations
     text = f"{time:.2g} s, {step * 1e6:.2g} µs a step, peak {peak / 1e6:.0f} MB"

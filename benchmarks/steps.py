@@ -1,4 +1,4 @@
-"""The cost of one step, from whole public calls."""
+"""These benchmarks measure the cost of one step, from whole public calls."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -16,11 +16,12 @@ from .timing import best_times, compare, note, read_well1033
 
 @numba.njit(fastmath=True)
 def _only_read(rows: Any, columns: Any, ii: Any, jj: Any) -> float:
+    """Read a row and a column for each step. No solver can be faster, so this is the floor."""
     total = 0.0
     for k in range(len(ii)):
-        for line in (rows[ii[k]], columns[jj[k]]):
-            for p in range(len(line)):
-                total += line[p]
+        for entries in (rows[ii[k]], columns[jj[k]]):
+            for p in range(len(entries)):
+                total += entries[p]
     return total
 
 

@@ -1,4 +1,4 @@
-"""Time calls side by side, and format a row of the table."""
+"""These helpers time calls side by side, and format the rows of the benchmark table."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -8,10 +8,11 @@ from typing import Any
 import kaczmarz_bounds as kb
 
 ROOT = Path(__file__).resolve().parents[1]
+MATRICES = ROOT.parent / "shared/matrices"
 
 
 def best_times(*calls: Callable[[], object], repeats: int = 5) -> list[float]:
-    """The best time of each call. They take turns, and the first round is a warm-up."""
+    """Return the best time of each call. They take turns, and the first round is a warm-up."""
     rounds = [[seconds(call) for call in calls] for _ in range(repeats + 1)]
     return [min(times) for times in zip(*rounds[1:], strict=True)]
 
@@ -23,12 +24,16 @@ def seconds(call: Callable[[], object]) -> float:
 
 
 def compare(work: str, first: float, second: float, most: float = 0, least: float = 0) -> str:
-    """A row for the ratio of two times, with its target if it has one."""
+    """Format a row for the ratio of two times, with its target if it has one."""
     ratio, target = first / second, "none"
     if most or least:
         met = ratio <= most if most else ratio >= least
-        target = f"{'≤' if most else '≥'} {most or least:g}: {'met' if met else '**missed**'}"
+        target = outcome(f"{'≤' if most else '≥'} {most or least:g}", met)
     return f"| {work} | {duration(first)} ÷ {duration(second)} | {ratio:.3g} | {target} |"
+
+
+def outcome(target: str, met: bool) -> str:
+    return f"{target}: {'met' if met else '**missed**'}"
 
 
 def note(work: str, text: str, target: str = "") -> str:
@@ -42,8 +47,7 @@ def duration(time: float) -> str:
 
 
 def read_well1033() -> Any:
-    """A and b, or None where ../shared is absent."""
-    folder = ROOT.parent / "shared/matrices"
-    if not folder.exists():
+    """Return A and b, or None if ../shared is absent."""
+    if not MATRICES.exists():
         return None
-    return kb.read_system(folder / "well1033.mtx", folder / "well1033_rhs1.mtx")
+    return kb.read_system(MATRICES / "well1033.mtx", MATRICES / "well1033_rhs1.mtx")
