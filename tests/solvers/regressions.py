@@ -1,4 +1,4 @@
-"""Seeded least-squares problems of awkward kinds, and their exact solutions."""
+"""These functions make seeded least-squares problems of awkward kinds, and solve them exactly."""
 
 from fractions import Fraction
 
@@ -6,7 +6,7 @@ import numpy as np
 
 
 def exact_solution(A, b):
-    """A†b in rational arithmetic. With G = AᵀA, it is Gy for any y with G²y = Aᵀb."""
+    """Return A†b in rational arithmetic. With G = AᵀA, it is Gy for any y with G²y = Aᵀb."""
     A, b = (np.vectorize(Fraction, otypes=[object])(np.asarray(M, float)) for M in (A, b))
     G = A.T @ A
     table = np.column_stack([G @ G, A.T @ b])
@@ -29,13 +29,13 @@ def _measurements(rng, m, decades):
 
 
 def _indicators(rng, m):
-    """One column for each level of a factor. They add up to the intercept."""
+    """Return one column for each level of a factor. They add up to the intercept."""
     levels = rng.integers(2, 5)
     return np.eye(levels)[rng.permutation(m) % levels]
 
 
 def _regression(rng, *blocks):
-    """An intercept and these columns, shuffled. Each matters to b, whatever its units."""
+    """Shuffle an intercept among these columns. Each matters to b, whatever its units."""
     X = np.column_stack(blocks)
     signal = (X - X.mean(axis=0)) / X.std(axis=0) @ rng.standard_normal(X.shape[1])
     b = 5 + signal + rng.choice([0, 1e-6, 0.01, 1]) * rng.standard_normal(len(X))
@@ -90,7 +90,7 @@ def nearly_parallel(rng):
 
 
 def low_rank(rng):
-    """Tall or wide, with columns in different units. Whole numbers keep the rank exact."""
+    """A is tall or wide, with columns in different units. Whole numbers keep the rank exact."""
     m, n = rng.integers(2, 13, 2)
     rank = rng.integers(1, min(m, n) + 1)
     A = rng.integers(1, 10, (m, rank)) @ (2 * rng.integers(-5, 5, (rank, n)) + 1)

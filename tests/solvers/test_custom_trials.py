@@ -1,4 +1,4 @@
-"""Trials of an `Algorithm`."""
+"""`run_trials` runs an `Algorithm`, on the same indices as a named method."""
 
 from dataclasses import replace
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 import kaczmarz_bounds as kb
-from kaczmarz_bounds.solvers.randomized import greedy
+from kaczmarz_bounds.solvers.randomized import gram
 
 
 @pytest.mark.parametrize(("method", "storage"), [("rk", np.asarray), ("rgs", sparse.csr_array)])
@@ -17,9 +17,9 @@ def test_it_falls_back_as_it_does_past_the_cap(method, storage, monkeypatch):
         refused.append(matrix)
         raise MemoryError
 
-    monkeypatch.setattr(greedy, "_row_products", out_of_memory)
+    monkeypatch.setattr(gram, "_gram_matrix", out_of_memory)
     result = kb.solve(storage(A), b, method, sampling="greedy")
-    monkeypatch.setattr(greedy, "MAX_PRODUCT_BYTES", 0)
+    monkeypatch.setattr(gram, "MAX_GRAM_BYTES", 0)
     assert np.array_equal(result.x, kb.solve(storage(A), b, method, sampling="greedy").x)
     assert len(refused) == 1
     np.testing.assert_allclose(result.x, np.linalg.lstsq(A, b)[0], rtol=0, atol=1e-6)

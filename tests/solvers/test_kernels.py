@@ -1,4 +1,4 @@
-"""The compiled kernels, the sampler and the trials, against literal versions."""
+"""The compiled kernels, the sampler and the trials agree with literal versions."""
 
 import subprocess
 import sys
@@ -9,7 +9,7 @@ from scipy import sparse, stats
 
 import kaczmarz_bounds as kb
 import literal
-from kaczmarz_bounds.solvers.kernels.sampling import Sampler
+from kaczmarz_bounds.solvers.randomized.sampling import WeightedSampler
 
 methods = pytest.mark.parametrize("method", kb.METHODS)
 
@@ -43,7 +43,7 @@ def test_the_sampler_inverts_the_distribution():
     weights = rng.exponential(size=50) ** 2 * (np.arange(50) % 7 > 0)
     uniforms, drawn = rng.random((400_000, 1)), np.empty(400_000, np.int64)
     uniforms[:2, 0] = 0, np.nextafter(1, 0)
-    Sampler(weights).draw(uniforms, 0, drawn)
+    WeightedSampler(weights).draw(uniforms, 0, drawn)
     cumulative = np.cumsum(weights)
     assert np.array_equal(
         drawn, np.searchsorted(cumulative / cumulative[-1], uniforms[:, 0], "right")

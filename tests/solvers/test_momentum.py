@@ -1,10 +1,13 @@
+"""Momentum follows a literal transcription, and its tuner finds a τ that works."""
+
 import numpy as np
 import pytest
 from scipy import sparse
 
 import kaczmarz_bounds as kb
 import literal
-from kaczmarz_bounds.solvers.randomized.momentum import MomentumStepper, Tuner
+from kaczmarz_bounds.solvers.randomized.driver import MomentumTuner
+from kaczmarz_bounds.solvers.randomized.stepper import MomentumStepper
 from kaczmarz_bounds.systems.problem import check_system, pose_problem
 from running import shared
 
@@ -13,7 +16,7 @@ storages = pytest.mark.parametrize("storage", [np.asarray, sparse.csr_array])
 
 
 def system_for(method, sigma_max, m=30, n=12):
-    """The most general kind of system whose A†b the method finds."""
+    """Return the most general kind of system whose A†b the method finds."""
     rank = n if method == "rgs" else n - 4
     return kb.random_system(m, n, rank=rank, sigma_max=sigma_max, consistent=method == "rk", rng=0)
 
@@ -126,7 +129,7 @@ def test_rows_and_columns_of_rounding_noise_are_not_drawn():
 
 def test_tau_halves_only_after_a_poor_window_and_not_for_ever():
     stepper = MomentumStepper(pose_problem(check_system(np.eye(5, 4), np.ones(5)), "rek-s"), None)
-    tuner, state, taus = Tuner(stepper), stepper.start(), []
+    tuner, state, taus = MomentumTuner(stepper), stepper.start(), []
     for norm in [100, 10, 9, 9, 1] + [1] * 200:
         state = tuner.close_window(state, norm)
         taus.append(state.x.tau)

@@ -1,4 +1,4 @@
-"""regs-cg on columns that are dependent up to their rounding, or nearly so."""
+"""regs-cg solves or warns where columns are dependent up to their rounding, or nearly so."""
 
 import warnings
 
@@ -77,7 +77,7 @@ def test_centred_wide_data_with_shared_factors_get_the_minimum_norm():
 
 @pytest.mark.parametrize("shape", [(200, 6), (100, 30), (12, 40)])
 @pytest.mark.parametrize("exponent", np.arange(-16, -7.9, 0.5))
-def test_each_side_of_the_cut_gets_its_solution_or_a_doubt(shape, exponent):
+def test_each_side_of_the_cut_gets_its_solution_or_a_caveat(shape, exponent):
     for seed in range(4):
         rng = np.random.default_rng(seed)
         A = rng.standard_normal(shape)

@@ -1,4 +1,4 @@
-"""`solve` with "regs-cg", against a literal transcription, exact rationals and LAPACK."""
+"""regs-cg agrees with a literal transcription, with exact rationals and with LAPACK."""
 
 import tracemalloc
 import warnings
@@ -12,8 +12,8 @@ from solvers.regressions import exact_solution, relative_error
 
 import kaczmarz_bounds as kb
 from kaczmarz_bounds.solvers.kernels.storage import store_columns
+from kaczmarz_bounds.solvers.kernels.sweeps import Preconditioner
 from kaczmarz_bounds.solvers.regs_cg import preconditioner
-from kaczmarz_bounds.solvers.regs_cg.preconditioner import Preconditioner
 from kaczmarz_bounds.solvers.regs_cg.sweeps import ConjugateSweeps
 from running import shared
 
@@ -29,7 +29,7 @@ def assert_solves(A, b, exact, tolerance=1e-8, **options):
 
 
 def literal_iterates(A, b, count, E, relaxation=1):
-    """CGLS on AC⁻¹, where CᵀC is the SSOR matrix of EᵀE, plus the rest of AᵀA."""
+    """Run CGLS on AC⁻¹, where CᵀC is the SSOR matrix of EᵀE, plus the rest of AᵀA."""
     G = E.T @ E
     C = (np.diag(np.diag(G)) + relaxation * np.triu(G, 1)) / np.linalg.norm(E, axis=0)[:, None]
     C = np.linalg.qr(np.vstack([C, A - E]), "r")
@@ -98,7 +98,7 @@ def test_sweeps_on_centred_columns_are_conjugate_gradients_too(storage, relaxati
     W = np.linalg.qr(np.column_stack([np.ones(37), np.arange(37)]))[0]
     centred = A - W @ (W.T @ A)
     sweeps = ConjugateSweeps(store_columns(storage(A)), b)
-    sweeps._is_measured = True
+    sweeps._has_sought_preconditioner = True
     scales, unfilled = 1 / np.linalg.norm(centred, axis=0), (np.zeros((21, 2)), np.zeros(2))
     sweeps._restart(Preconditioner(scales, A.T @ W, W.T.copy(), relaxation, *unfilled))
     for expected in literal_iterates(A, b, 3, centred, relaxation):
@@ -261,7 +261,7 @@ def test_nested_fixed_effects_that_absorb_a_large_regressor(level, seed):
 
 
 def nested_indicators(rng, states):
-    """For states, two counties in each, and six years. A twelfth of the panel is missing."""
+    """Make dummies for states, two counties in each, and six years, with a twelfth missing."""
     county, year = np.divmod(rng.permutation(12 * states)[: 11 * states], 6)
     A = np.hstack([np.eye(states)[county // 2], np.eye(2 * states)[county], np.eye(6)[year]])
     return A, county / 10 + rng.standard_normal(len(A))

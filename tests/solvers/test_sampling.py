@@ -1,4 +1,4 @@
-"""The sampling rules and relaxation, against literal loops and exact curves."""
+"""The sampling rules and relaxation agree with literal loops and with exact curves."""
 
 import tracemalloc
 from itertools import permutations
@@ -9,9 +9,17 @@ from scipy import sparse, stats
 
 import kaczmarz_bounds as kb
 import literal
-from kaczmarz_bounds.solvers.kernels.sampling import Sweeper
-from kaczmarz_bounds.solvers.randomized import driver, greedy
+from kaczmarz_bounds.solvers.randomized import driver, gram
+from kaczmarz_bounds.solvers.randomized.sampling import (
+    GREEDY_RULES,
+    INDEX_RULES,
+    CyclicSampler,
+    IndexRule,
+    WeightedSampler,
+)
+from kaczmarz_bounds.systems import step_rule
 from pairs import in_pairs
+from running import ROOT
 
 methods = pytest.mark.parametrize("method", kb.METHODS)
 storages = pytest.mark.parametrize("storage", [np.asarray, sparse.csr_array])
@@ -22,7 +30,7 @@ PAIRS = [(m, s) for m in kb.METHODS for s in PLAIN] + [
 
 
 def uneven_system(m, n, density=1.0, seed=0):
-    """Inconsistent, with lines of unlike norms, and with a zero row and a zero column."""
+    """Return an inconsistent system with uneven norms, a zero row and a zero column."""
     rng = np.random.default_rng(seed)
     A = rng.standard_normal((m, n)) * (rng.random((m, n)) < density)
     A *= rng.uniform(0.3, 3, (m, 1)) * rng.uniform(0.3, 3, n)
@@ -31,15 +39,15 @@ def uneven_system(m, n, density=1.0, seed=0):
 
 
 def scores_and_norms2(A, b, method, x):
-    """Of the non-zero lines, whose indices come first."""
-    lines = A if method == "rk" else A.T
-    live = np.flatnonzero(lines.any(axis=1))
+    """Return the indices, scores and squared norms of the non-zero rows or columns."""
+    matrix = A if method == "rk" else A.T
+    live = np.flatnonzero(matrix.any(axis=1))
     scores = b - A @ x if method == "rk" else A.T @ (b - A @ x)
-    return live, scores[live], (lines[live] ** 2).sum(1)
+    return live, scores[live], (matrix[live] ** 2).sum(1)
 
 
 def literal_run(A, b, method, sampling, steps, omega, x0=None):
-    """The estimates of a deterministic rule."""
+    """Return the estimates of a deterministic rule."""
     rows, columns = np.flatnonzero(A.any(axis=1)), np.flatnonzero(A.any(axis=0))
     x, z = literal.start(method, A, b, x0)
     estimates = [literal.estimate(method, x, z)]
@@ -55,7 +63,7 @@ def literal_run(A, b, method, sampling, steps, omega, x0=None):
 
 
 def as_algorithm(method, sampling, omega):
-    """A random rule for `kb.expected_error`. A shuffle keeps the lines that its sweep has left."""
+    """Write a random rule as an `Algorithm`. A shuffle keeps its unused indices in the state."""
     used = [method != "rk", method != "rgs"]  # columns, rows
 
     def make(A, b):
@@ -63,18 +71,18 @@ def as_algorithm(method, sampling, omega):
         live = [each > 0 for each in norms2]
 
         def by_bai_and_wu(x, *_):
-            lines, scores, norms2 = scores_and_norms2(A, b, method, x)
+            indices, scores, norms2 = scores_and_norms2(A, b, method, x)
             gains, weights = scores**2 / norms2, np.zeros(len(live[method == "rk"]))
             level = (gains.max() + scores @ scores / norms2.sum()) / 2
-            weights[lines] = scores**2 * (gains >= level * (1 - 1e-12))
+            weights[indices] = scores**2 * (gains >= level * (1 - 1e-12))
             return weights
 
         def step(x, z, *rest):
             left, drawn = (rest[:2], rest[2:]) if sampling == "shuffle" else ((), rest)
-            j, i = (drawn[-side] if used[side] else live[side].argmax() for side in (0, 1))
-            for side, lines in enumerate(left):
-                lines[(j, i)[side]] = 0
-                lines += live[side] * (not lines.any())
+            j, i = (drawn[-axis] if used[axis] else live[axis].argmax() for axis in (0, 1))
+            for axis, unused in enumerate(left):
+                unused[(j, i)[axis]] = 0
+                unused += live[axis] * (not unused.any())
             return *literal.step(method, A, b, x, z, i, j, omega), *left
 
         weights = {
@@ -124,14 +132,14 @@ def test_cyclic_follows_a_literal_loop(method, storage, omega):
 
 
 @pytest.mark.parametrize("method", ["rk", "rgs"])
-@pytest.mark.parametrize("cap", [greedy.MAX_PRODUCT_BYTES, 0])
+@pytest.mark.parametrize("cap", [gram.MAX_GRAM_BYTES, 0])
 @pytest.mark.parametrize(
     ("storage", "density"),
     [(np.asarray, 1), (np.asfortranarray, 1), (sparse.csr_array, 1), (sparse.csr_array, 0.04)],
 )
 def test_greedy_follows_a_literal_loop_on_each_route(method, cap, storage, density, monkeypatch):
-    monkeypatch.setattr(greedy, "MAX_PRODUCT_BYTES", cap)
-    monkeypatch.setattr(greedy, "_TILE", 60)
+    monkeypatch.setattr(gram, "MAX_GRAM_BYTES", cap)
+    monkeypatch.setattr(gram, "_TILE", 60)
     A, b = uneven_system(150, 131, density)
     assert_follows(A, b, storage, method, "greedy", 700, 1.3)
     assert_follows(A, b, storage, method, "greedy", 30, 1, x0=np.ones(131))
@@ -161,10 +169,10 @@ def test_greedy_random_takes_the_path_of_the_same_rule_as_an_algorithm(method, s
     ("method", "sampling"), [p for p in PAIRS if p[1] not in ("cyclic", "greedy")]
 )
 def test_the_mean_of_a_random_rule_is_its_exact_curve(method, sampling):
-    # Nearly orthogonal lines of unlike norms, on which the rules differ most.
+    # The rules differ most on nearly orthogonal rows and columns of unlike norms.
     A = np.array([[0, 3, 1, 0], [0, 0, 0, 0], [0, 0, 1, 0.2], [0, 0.1, 0, 0.5]])
     b = A @ np.ones(4) + [0, 1, 0, 0]
-    if sampling in GREEDY:  # enough lines to leave the rule a choice
+    if sampling in GREEDY:  # A larger system leaves the rule a choice.
         A, b = uneven_system(14, 11)
     trials = kb.run_trials(A, b, method, 4, 3000, sampling=sampling, relaxation=1.3)
     allowed = 5 * trials.std(0) / np.sqrt(len(trials)) + 1e-9 * trials.mean(0)
@@ -177,11 +185,11 @@ def test_the_mean_of_a_random_rule_is_its_exact_curve(method, sampling):
     assert not fits("norm" if sampling == "uniform" else "uniform")
 
 
-def test_a_shuffle_gives_each_line_once_a_sweep_and_each_order_equally():
-    sweeper, drawn = Sweeper(np.array([1.0, 0, 2, 3]), True), np.empty(18_000, np.uint32)
+def test_a_shuffle_gives_each_index_once_a_sweep_and_each_order_equally():
+    sampler, drawn = CyclicSampler(np.array([1.0, 0, 2, 3]), True), np.empty(18_000, np.uint32)
     uniforms = np.random.default_rng(0).random((18_000, 1))
     for first in range(0, 18_000, 1000):  # blocks that end within a sweep
-        sweeper.draw(uniforms[first : first + 1000], 0, drawn[first:])
+        sampler.draw(uniforms[first : first + 1000], 0, drawn[first:])
     orders = list(permutations([0, 2, 3]))
     sweeps = np.array([orders.index(tuple(sweep)) for sweep in drawn.reshape(-1, 3)])
     assert stats.chisquare(np.bincount(6 * sweeps[::2] + sweeps[1::2], minlength=36)).pvalue > 1e-4
@@ -226,10 +234,10 @@ def test_rk_does_not_call_a_cycle_on_an_inconsistent_system_converged(sampling):
     assert not result.converged
 
 
-def badly_scaled(method, lines):
+def badly_scaled(method, kind):
     A, b = kb.random_system(8, 8, rng=0)
     scales = np.geomspace(1, 1e-7, 8)
-    return (A * scales[:, None], b * scales, method) if lines == "rows" else (A * scales, b, method)
+    return (A * scales[:, None], b * scales, method) if kind == "rows" else (A * scales, b, method)
 
 
 @pytest.mark.parametrize(
@@ -251,12 +259,12 @@ def test_advice_on_scaling_fits_the_rule(method, own, other, rule):
 
 
 @pytest.mark.parametrize(
-    ("method", "lines", "helps"),
+    ("method", "kind", "helps"),
     [("rk", "rows", True), ("rgs", "columns", True), ("rek-s", "rows", False)],
 )
-def test_the_papers_rule_is_told_of_uniform_sampling_where_that_helps(method, lines, helps):
-    with pytest.warns(kb.ConvergenceWarning, match=f"{lines} of A are badly scaled") as caught:
-        kb.solve(*badly_scaled(method, lines), maxiter=5, rng=0)
+def test_the_papers_rule_is_told_of_uniform_sampling_where_that_helps(method, kind, helps):
+    with pytest.warns(kb.ConvergenceWarning, match=f"{kind} of A are badly scaled") as caught:
+        kb.solve(*badly_scaled(method, kind), maxiter=5, rng=0)
     assert ('sampling="uniform"' in str(caught[0].message)) == helps
 
 
@@ -305,7 +313,7 @@ def test_greedy_keeps_its_products_under_the_cap(storage, monkeypatch):
     A, b = uneven_system(1500, 10)
 
     def peak(cap):
-        monkeypatch.setattr(greedy, "MAX_PRODUCT_BYTES", cap)
+        monkeypatch.setattr(gram, "MAX_GRAM_BYTES", cap)
         kb.run_trials(storage(A), b, "rk", 1, 1, sampling="greedy")  # compiles
         tracemalloc.start()
         kb.run_trials(storage(A), b, "rk", 5, 1, sampling="greedy")
@@ -349,3 +357,33 @@ def test_regs_cg_and_an_algorithm_take_no_rule(options):
         kb.solve(np.eye(2), [1, 1], "regs-cg", **options)
     with pytest.raises(ValueError, match="cannot be chosen for an Algorithm"):
         kb.run_trials(np.eye(2), [1, 1], as_algorithm("rk", "norm", 1), 3, **options)
+
+
+@pytest.mark.parametrize("sampling", step_rule.SAMPLINGS)
+def test_each_declared_rule_solves_a_system_and_is_documented(sampling):
+    A, b = kb.random_system(20, 8, rng=0)
+    result = kb.solve(A, b, "rk", rng=0, sampling=sampling)
+    np.testing.assert_allclose(result.x, np.linalg.lstsq(A, b)[0], atol=1e-6)
+    assert f'- ``"{sampling}"``' in kb.solve.__doc__
+    assert f'- ``"{sampling}"``' in kb.run_trials.__doc__
+    assert f'| `"{sampling}"`' in (ROOT / "docs/sampling.md").read_text("utf-8")
+
+
+def test_each_implemented_rule_is_declared():
+    assert {*INDEX_RULES, *GREEDY_RULES} == set(step_rule.SAMPLINGS)
+
+
+@pytest.mark.parametrize(("is_greedy", "table"), [(False, "INDEX_RULES"), (True, "GREEDY_RULES")])
+def test_a_rule_that_is_declared_but_not_implemented_says_so(is_greedy, table, monkeypatch):
+    monkeypatch.setitem(step_rule._SAMPLINGS, "new", step_rule.Sampling(True, is_greedy))
+    with pytest.raises(NotImplementedError, match=rf"{table} in .*randomized\.sampling"):
+        kb.solve(np.eye(2), [1, 1], "rk", sampling="new")
+
+
+def test_a_new_rule_needs_only_a_declaration_and_its_weights(monkeypatch):
+    by_norm = IndexRule(lambda matrix, norms2: np.sqrt(norms2), WeightedSampler)
+    monkeypatch.setitem(step_rule._SAMPLINGS, "new", step_rule.Sampling(False, False))
+    monkeypatch.setitem(INDEX_RULES, "new", by_norm)
+    errors = kb.run_trials(np.diag([1, 3]), [1, 0], "rk", 1, 2000, sampling="new")
+    # A step on the first row solves the system. The standard error of the mean is 0.01.
+    assert errors[:, 1].mean() == pytest.approx(3 / 4, abs=0.05)

@@ -23,7 +23,7 @@ SOLUTION = np.array([1.0, -2, 3, 4])
 
 
 def random_scale_factors(rng, count):
-    """Graded factors, or one factor for some entries. Half of the spreads can be solved."""
+    """Return graded factors, or one factor for some entries. Half of the spreads can be solved."""
     decades = rng.uniform(0, rng.choice([2.5, 12])) * rng.choice([-1, 1])
     if rng.random() < 0.3:
         return 10 ** (decades * rng.random(count))

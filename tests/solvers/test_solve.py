@@ -1,3 +1,5 @@
+"""`solve` finds A†b for every kind of input that it takes, and refuses the others."""
+
 import signal
 import subprocess
 import sys

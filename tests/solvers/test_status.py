@@ -1,4 +1,4 @@
-"""`SolveResult.status`, and the uses of the class that predate it."""
+"""`SolveResult.status` says why a solve stopped, and leaves the six fields as they are."""
 
 import copy
 import dataclasses
@@ -39,7 +39,7 @@ def test_the_status_agrees_with_converged_and_with_the_warning(system, options, 
     assert [warning.category for warning in caught] == expected
 
 
-def test_a_result_is_still_made_from_six_values_and_unpacks_into_them():
+def test_a_result_is_made_from_six_values_and_unpacks_into_them():
     with pytest.warns(kb.ConvergenceWarning):
         result = kb.solve(*LINE, "regs-cg", maxiter=0)
     x, converged, reason, iterations, residual, normal = dataclasses.astuple(result)

@@ -1,4 +1,4 @@
-"""Solve a system from a file, for the command line."""
+"""The `solve` command reads a system from files, solves it, and prints or writes the result."""
 
 import json
 import math
@@ -22,8 +22,11 @@ from ..solvers.solve import solve_system
 from ..systems.methods import REGS_CG
 from ..systems.problem import check_system
 
+# These suffixes name formats that x is not written in. Any other but .npy and .mtx gets plain text.
 _OTHER_FORMATS = re.compile(r"\.(npz|mat|parquet|gz|bz2|xz|zip|tar|rb|hb|[rip][surz]a)")
 
+# Progress is judged over windows of this length, so advice comes after two of them at the soonest.
+# A shorter window would also warn of solves that are about to end.
 _WINDOW_SECONDS = 2.5
 
 
@@ -42,21 +45,21 @@ def solve_file(
     with_names: bool,
     **reading: Any,
 ) -> int:
-    """Returns the exit status. ``reading`` has options for `read_system`."""
+    """Run the command, and return its exit status. ``reading`` has options for `read_system`."""
     A, b, names = read_named_system(matrix, rhs, **reading)
     if b is None:
         raise ValueError(f"{matrix} holds no right-hand side; give a second file, or --rhs-column")
     if output:
         _check_output(output, [path for path in (matrix, rhs) if path])
-    system, outlook = check_system(A, b, allow_zero=True), _Outlook()
+    system, watch = check_system(A, b, allow_zero=True), _ProgressWatch()
     with tqdm(unit=" steps", unit_scale=True, disable=None, leave=False, delay=0.3) as bar:
 
-        def show(done: int, shortfall: float) -> None:
-            if method != REGS_CG and outlook.turns_bleak(shortfall):
+        def show(done: int, tolerance_ratio: float) -> None:
+            if method != REGS_CG and watch.is_stalling(tolerance_ratio):
                 advice = f"{method} has no end in sight after {done:,} iterations. {TRY_REGS_CG}"
                 bar.write(f"kaczmarz-bounds: warning: {advice}", file=sys.stderr)
             if not bar.disable:
-                bar.set_postfix_str(f"{shortfall:.1e} × the tolerance", refresh=False)
+                bar.set_postfix_str(f"{tolerance_ratio:.1e} × the tolerance", refresh=False)
                 bar.update(done - bar.n)
 
         result = solve_system(
@@ -76,7 +79,7 @@ def solve_file(
         print(f"kaczmarz-bounds: warning: {result.reason}", file=sys.stderr)
     fields = asdict(result) | {"x": result.x.tolist()}
     names = names or [None] * len(result.x)
-    if as_json:  # JSON has no infinity
+    if as_json:  # JSON has no infinity, so an infinite norm becomes null.
         fields |= {"status": result.status} | ({"names": names} if with_names else {})
         print(json.dumps({key: None if v == math.inf else v for key, v in fields.items()}))
     else:
@@ -94,28 +97,31 @@ def _named_lines(names: list[str | None], x: list[float]) -> list[str]:
     return [f"{label:{width}} {value: }" for label, value in zip(labels, x, strict=True)]
 
 
-class _Outlook:
-    """Judges a run by its progress in each window of time but the first."""
+class _ProgressWatch:
+    """The watch notices a slow solve, so that the command can give advice. It stops nothing.
+
+    It judges the progress in each window of time but the first.
+    """
 
     def __init__(self) -> None:
-        self._window_end: float | None = None  # the clock starts once the kernels are compiled
-        self._last_shortfall: float | None = None
+        self._window_end: float | None = None  # The clock starts once the kernels are compiled.
+        self._last_ratio: float | None = None
 
-    def turns_bleak(self, shortfall: float) -> bool:
-        """True once, when another window like the last would not end the run."""
+    def is_stalling(self, tolerance_ratio: float) -> bool:
+        """Return True, once only, when another window like the last would not end the run."""
         now = monotonic()
         if self._window_end is None:
             self._window_end = now + _WINDOW_SECONDS
         if now < self._window_end:
             return False
-        last, self._last_shortfall = self._last_shortfall, shortfall
-        bleak = last is not None and shortfall >= math.sqrt(last)
-        self._window_end = math.inf if bleak else now + _WINDOW_SECONDS
-        return bleak
+        last, self._last_ratio = self._last_ratio, tolerance_ratio
+        stalling = last is not None and tolerance_ratio >= math.sqrt(last)
+        self._window_end = math.inf if stalling else now + _WINDOW_SECONDS
+        return stalling
 
 
 def _check_output(output: Path, inputs: list[Path]) -> None:
-    """Before the solve, so that a long one is not lost."""
+    """Refuse an unusable output path before the solve, so that a long solve is not lost."""
     if output.exists() and not output.is_file():
         raise ValueError(f"the output {output} is not a regular file")
     if output.exists() and any(output.samefile(path) for path in inputs):

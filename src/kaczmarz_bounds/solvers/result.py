@@ -1,4 +1,4 @@
-"""The answer of a solve."""
+"""This module defines what `solve` returns, and the statuses with which it can stop."""
 
 from dataclasses import KW_ONLY, InitVar, dataclass
 from typing import Literal

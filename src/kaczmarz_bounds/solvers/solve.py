@@ -1,4 +1,4 @@
-"""`solve`: check its arguments, run a method, and warn of an answer in doubt."""
+"""`solve` checks its arguments, hands the problem to a method's driver, and warns of trouble."""
 
 import warnings
 from collections.abc import Callable
@@ -12,8 +12,9 @@ from ..systems.methods import REGS_CG
 from ..systems.problem import Problem, System, check_system, pose_problem
 from ..systems.step_rule import as_step_rule, refuse_step_rule
 from ..systems.validation import as_count, as_generator, as_tolerance
+from .messages import ZERO_MATRIX
 from .randomized.driver import solve_by_random_steps
-from .regs_cg.driver import solve_by_sweeps
+from .regs_cg.driver import solve_by_regs_cg
 from .result import SolveResult
 from .stopping import norm
 
@@ -207,28 +208,32 @@ def solve_system(
     callback: Callable[[Floats], object] | None = None,
     progress: Callable[[int, float], object] | None = None,
 ) -> SolveResult:
-    """`solve` without its warnings. ``progress`` often gets the iterations and the shortfall."""
-    by_sweeps = isinstance(method, str) and method == REGS_CG
-    problem = pose_problem(system, "rgs" if by_sweeps else method, x0)  # both start from x⁰ alone
+    """Solve a checked system as `solve` does, but issue no warning.
+
+    ``progress`` is called often, with the iterations so far and the latest ratio to the tolerance.
+    """
+    is_regs_cg = isinstance(method, str) and method == REGS_CG
+    # regs-cg starts from x⁰ alone, with no z⁰, so it is posed as RGS is.
+    problem = pose_problem(system, "rgs" if is_regs_cg else method, x0)
     rtol, generator = as_tolerance(rtol, "rtol"), as_generator(rng)
     maxiter = None if maxiter is None else as_count(maxiter, "maxiter")
-    if by_sweeps:
+    if is_regs_cg:
         if momentum is not None:
             raise ValueError(f"{REGS_CG} does not take momentum; it is already accelerated")
         refuse_step_rule(sampling, relaxation, f"for {REGS_CG}, which has its own order and steps")
     rule = as_step_rule(problem.method, sampling, relaxation, momentum, allow_auto=True)
-    show = callback and (lambda x: callback(problem.unscale_solution(x)))
+    report = callback and (lambda x: callback(problem.unscale_solution(x)))
     if not problem.row_norms2.any():
-        reason = "A is zero, so every x is a least-squares solution"
-        scaled = SolveResult(problem.x0, True, reason, 0, norm(problem.b), 0.0)
-    elif by_sweeps:
-        scaled = solve_by_sweeps(problem, rtol, maxiter, show, progress)
+        scaled = SolveResult(problem.x0, True, ZERO_MATRIX, 0, norm(problem.b), 0.0)
+    elif is_regs_cg:
+        scaled = solve_by_regs_cg(problem, rtol, maxiter, report, progress)
     else:
-        scaled = solve_by_random_steps(problem, rtol, maxiter, generator, rule, show, progress)
+        scaled = solve_by_random_steps(problem, rtol, maxiter, generator, rule, report, progress)
     return _unscaled(problem, scaled)
 
 
 def _unscaled(problem: Problem, scaled: SolveResult) -> SolveResult:
+    """Convert a result from the units of the scaled problem to the user's."""
     normal_exponent = problem.rhs_exponent + problem.matrix_exponent
     with np.errstate(over="ignore"):
         return replace(

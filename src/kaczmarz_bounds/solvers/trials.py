@@ -1,15 +1,15 @@
-"""Run a method on given indices, or over seeded trials.
+"""`replay` runs a method on given indices, and `run_trials` records its error in seeded trials.
 
-Run a method of the user's own over seeded trials.
+A named method runs through `simulate`, in compiled code and on several threads. A user's
+`Algorithm` runs in Python. Neither has a stopping test.
 """
 
 import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, cast
 
-import numba
 import numpy as np
 
 from .._util.arrays import Floats, Integers
@@ -20,9 +20,10 @@ from ..systems.problem import Problem, check_system, pose_problem
 from ..systems.solution import minimum_norm_solution
 from ..systems.step_rule import PAPERS_RULE, StepRule, as_step_rule, refuse_step_rule
 from ..systems.validation import as_count, as_generator, as_real_array, recorded_points
+from .kernels.compiling import default_thread_count
 from .kernels.recording import idle_recorder, new_recorder
 from .kernels.storage import padded
-from .randomized.choice import make_stepper
+from .randomized.stepper import make_stepper
 
 # Trials that read fewer entries than this spend their time in Python, where threads only queue.
 _ENTRIES_WORTH_A_THREAD = 50_000
@@ -124,7 +125,7 @@ def replay(
         )
     stepper = make_stepper(problem, as_step_rule(problem.method, None, relaxation, momentum))
     state = stepper.start()
-    stepper.follow(state, used[0], used[-1], idle_recorder())
+    stepper.run_on_given_indices(state, used[0], used[-1], idle_recorder())
     return problem.unscale_solution(stepper.estimate(state))
 
 
@@ -262,7 +263,7 @@ def run_trials(
         refuse_step_rule(
             sampling, relaxation, "for an Algorithm; write it into the weights or step"
         )
-        return run_own_trials(A, b, method, iterations, trials, every, rng, x0=x0, z0=z0)
+        return _run_custom_trials(A, b, method, iterations, trials, every, rng, x0=x0, z0=z0)
     problem = pose_problem(check_system(A, b), cast(str, method), x0, z0)
     trials = as_count(trials, "trials", 1)
     points = recorded_points(iterations, every, curves=trials)
@@ -281,9 +282,12 @@ def simulate(
     workers: int | None,
     rule: StepRule = PAPERS_RULE,
 ) -> Floats:
-    """The curves of the trials with these numbers. ``solution`` is A†b for the scaled problem."""
+    """Return the squared errors at ``points``, with a row for each of these trial numbers.
+
+    ``solution`` is A†b for the scaled problem, but the errors are in the user's units.
+    """
     stepper = make_stepper(problem, rule)
-    key = generator.integers(2**32, size=4, dtype=np.uint32)
+    generator_of = _trial_generators(generator)
     errors = np.empty((len(trials), len(points)))
     errors[:, 0] = np.sum((stepper.estimate(stepper.start()) - solution) ** 2)
     target, later_points = padded(solution), np.append(points[1:], -1)
@@ -292,13 +296,13 @@ def simulate(
 
     def work() -> None:
         for row, trial in waiting:
-            stream = np.random.default_rng(np.random.SeedSequence(key, spawn_key=(trial,)))
-            log = new_recorder(target, later_points, errors[row, 1:])
-            for _ in stepper.wander(stepper.start(), iterations, stepper.source(stream), log):
+            state, stream = stepper.start(), stepper.index_stream(generator_of(trial))
+            recorder = new_recorder(target, later_points, errors[row, 1:])
+            for _ in stepper.run_on_random_indices(state, iterations, stream, recorder):
                 if stopped.is_set():
                     return
 
-    workers = min(workers or numba.config.NUMBA_NUM_THREADS, len(trials))
+    workers = min(workers or default_thread_count(), len(trials))
     if workers == 1 or iterations * stepper.step_entries < _ENTRIES_WORTH_A_THREAD:
         work()
     else:
@@ -307,8 +311,57 @@ def simulate(
                 for task in [pool.submit(work) for _ in range(workers)]:
                     task.result()
             finally:
-                stopped.set()  # on Ctrl-C, the workers leave after their current block
+                stopped.set()  # On Ctrl-C, the workers leave after their current block.
     return problem.unscale_squared_error(errors)
+
+
+def _run_custom_trials(
+    A: Any,
+    b: Any,
+    method: OwnMethod,
+    iterations: int,
+    trials: int,
+    every: int,
+    rng: Any,
+    *,
+    x0: Any,
+    z0: Any,
+) -> Floats:
+    """Run the trials of an `Algorithm`. A seed draws the same indices as for a named method.
+
+    The method is called anew for each trial, so what a step remembers stays within its trial.
+    """
+    problem = pose_problem(check_system(A, b), "rk")
+    trials = as_count(trials, "trials", 1)
+    points = recorded_points(iterations, every, curves=trials)
+    generator_of = _trial_generators(as_generator(rng))
+    solution = problem.unscale_solution(minimum_norm_solution(problem.A, problem.b))
+    errors = np.empty((trials, len(points)))
+    for trial in range(trials):
+        process = Process(build(method, A, b, x0, z0), solution)
+        run, state = process.run(generator_of(trial), int(points[-1])), process.algorithm.start
+        with np.errstate(all="ignore"):  # A step may compute 0/0 at the solution.
+            for point, steps in enumerate(np.diff(points, prepend=0)):
+                for _ in range(steps):
+                    state = next(run).following
+                errors[trial, point] = process.error(state, int(points[point]))
+    if not (finite := np.isfinite(errors).all(axis=0)).all():
+        warnings.warn(
+            f"the error is NaN or infinite at k = {points[np.argmin(finite)]} in some trials: the "
+            "method divides by zero, or diverges",
+            RuntimeWarning,
+            stacklevel=3,
+        )
+    return errors
+
+
+def _trial_generators(generator: np.random.Generator) -> Callable[[int], np.random.Generator]:
+    """Return a function from a trial's number to that trial's own generator.
+
+    One key is drawn from ``generator``, so no trial depends on which others run, or in what order.
+    """
+    key = generator.integers(2**32, size=4, dtype=np.uint32)
+    return lambda trial: np.random.default_rng(np.random.SeedSequence(key, spawn_key=(trial,)))
 
 
 def _as_indices(value: Any, count: int, name: str, method: str) -> Integers:
@@ -324,44 +377,3 @@ def _as_indices(value: Any, count: int, name: str, method: str) -> Integers:
             f"the {name} of A are 0 to {count - 1}"
         )
     return indices.astype(np.int64)
-
-
-def run_own_trials(
-    A: Any,
-    b: Any,
-    method: OwnMethod,
-    iterations: int,
-    trials: int = 20,
-    every: int = 1,
-    rng: Any = 0,
-    *,
-    x0: Any = None,
-    z0: Any = None,
-) -> Floats:
-    """`run_trials` for an `Algorithm`. A seed draws the same indices as for a built-in method.
-
-    The method is called anew for each trial, so what a step remembers stays within its trial.
-    """
-    problem = pose_problem(check_system(A, b), "rk")
-    trials = as_count(trials, "trials", 1)
-    points = recorded_points(iterations, every, curves=trials)
-    key = as_generator(rng).integers(2**32, size=4, dtype=np.uint32)
-    solution = problem.unscale_solution(minimum_norm_solution(problem.A, problem.b))
-    errors = np.empty((trials, len(points)))
-    for trial in range(trials):
-        process = Process(build(method, A, b, x0, z0), solution)
-        stream = np.random.default_rng(np.random.SeedSequence(key, spawn_key=(trial,)))
-        run, state = process.run(stream, int(points[-1])), process.algorithm.start
-        with np.errstate(all="ignore"):  # such as 0/0 at the solution
-            for point, steps in enumerate(np.diff(points, prepend=0)):
-                for _ in range(steps):
-                    state = next(run).following
-                errors[trial, point] = process.error(state, int(points[point]))
-    if not (finite := np.isfinite(errors).all(axis=0)).all():
-        warnings.warn(
-            f"the error is NaN or infinite at k = {points[np.argmin(finite)]} in some trials: the "
-            "method divides by zero, or diverges",
-            RuntimeWarning,
-            stacklevel=3,
-        )
-    return errors

@@ -1,4 +1,4 @@
-"""The six methods: their names, which indices and vectors each uses, and which take momentum."""
+"""This module names the paper's six methods, and says which indices and options each uses."""
 
 from dataclasses import dataclass
 from numbers import Real
@@ -7,6 +7,8 @@ from typing import Any, Literal
 
 @dataclass(frozen=True)
 class Method:
+    """A method is known by its name, its family, and whether it steps on rows, columns or both."""
+
     name: str
     draws_rows: bool
     draws_columns: bool
@@ -15,6 +17,10 @@ class Method:
     @property
     def label(self) -> str:
         return self.name.upper()
+
+    @property
+    def takes_momentum(self) -> bool:
+        return self.name in ("rk", "rgs", "rek-s")
 
 
 _METHODS = {
@@ -31,11 +37,13 @@ _METHODS = {
 
 METHODS = tuple(_METHODS)
 
-REGS_CG = "regs-cg"  # not one of the paper's: it draws nothing, so only `solve` takes it
+# This method is not one of the paper's. It draws no indices, so only `solve` takes it.
+REGS_CG = "regs-cg"
 SOLVE_METHODS = (*METHODS, REGS_CG)
 
 
 def find_method(name: object) -> Method:
+    """Return the paper's method of this name, or raise a ValueError that lists the choices."""
     if callable(name) or hasattr(name, "step"):
         raise ValueError(
             "only expected_error, check_bound, run_trials and find_counterexample take a method of "
@@ -53,8 +61,8 @@ def find_method(name: object) -> Method:
 
 
 def as_momentum(value: Any, method: Method, *, allow_auto: bool = False) -> float | None:
-    """τ, or None for an allowed ``"auto"``."""
-    if method.name not in ("rk", "rgs", "rek-s"):
+    """Check a momentum for this method, and return τ, or None for an allowed ``"auto"``."""
+    if not method.takes_momentum:
         raise ValueError(
             f"{method.name} does not take momentum; use rek-s, which finds the same solution"
         )

@@ -1,4 +1,4 @@
-"""Estimate the expected error of REK-S or RGS from trials, even where rare slow trials carry it.
+"""Resampled trials estimate the expected error of REK-S or RGS, even where rare runs dominate it.
 
 The errors e = x − x* and w = z − b⊥ (for RGS, w = −Ae) take the method's own steps with b = 0, so
 a multiple of a trial is again a trial. Many trials run side by side. At intervals, each is copied
@@ -24,17 +24,27 @@ from ...theory.expectation import check_exact_size, exact_curve
 from ...theory.spectrum import Spectrum, decompose
 from ..streams import stream
 
+# This many trials are resampled among themselves. Larger batches scatter less, but cost more.
 TRIALS_PER_BATCH = 50
-LEAST_RANK = 20  # below this, a mean of trials is too skewed to test
-# The next two are in multiples of ‖A‖_F²/σ_r². A slow trial of RGS can lose its error in a single
-# step, so RGS is resampled more often. The batches' scatter grows with k, so there is an end.
+
+# Below this rank, a mean of trials is too skewed to test.
+LEAST_RANK = 20
+
+# Trials are resampled at these intervals, in multiples of ‖A‖_F²/σ_r² iterations. A slow trial of
+# RGS can lose its error in a single step, so RGS is resampled more often.
 INTERVALS = {"rek-s": 1.5, "rgs": 0.5}
+
+# A batch ends after this many times ‖A‖_F²/σ_r² iterations, since the batches' scatter grows with
+# k.
 LONGEST = 50
-COLUMN_WEIGHT = 10  # of ‖w‖²/σ_r² in the score, since w feeds e over the steps to come
+
+# A trial's score counts ‖w‖²/σ_r² this many times, since w feeds e over the steps to come. The
+# weight affects the scatter of the estimate, and not its mean.
+COLUMN_WEIGHT = 10
 
 
 class Batches:
-    """Batches of one method's trials on one system, from the default start."""
+    """This class runs batches of one method's trials on one system, from the default start."""
 
     def __init__(self, A: Floats, b: Floats, method: str, iterations: int) -> None:
         self._problem = pose_problem(check_system(A, b), method)
@@ -50,14 +60,14 @@ class Batches:
         return exact_curve(self._problem, self._spectrum, self.k)
 
     def means(self, batches: int, rng: np.random.Generator, resample: bool = True) -> Floats:
-        """A row for each batch, with its mean squared error at the points ``k``."""
+        """Return a row for each batch, with its mean squared error at the points ``k``."""
         trials = (self._spectrum, self._solution, self._problem.method.name, self.k)
         means = [batch_mean(*trials, TRIALS_PER_BATCH, rng, resample) for _ in range(batches)]
         return self._problem.unscale_squared_error(np.array(means))
 
 
 def resample_case(A: Floats, b: Floats, stored: Record, iterations: int, batches: int) -> Record:
-    """The curves of REK-S, with those of RGS under ``rgs`` if RGS converges on this system.
+    """Return the curves of REK-S, with those of RGS under ``rgs`` if A has full column rank.
 
     ``stored`` is the metadata of the case's problem.
     """
@@ -79,7 +89,7 @@ def resample_case(A: Floats, b: Floats, stored: Record, iterations: int, batches
 
 
 def resampled_curves(cases: dict[str, Record]) -> list[tuple[str, str, Record]]:
-    """The case, the method and the curves of each experiment that `resample_case` recorded."""
+    """List the case, the method and the curves of each experiment that `resample_case` recorded."""
     of_rgs = [(name, "rgs", record["rgs"]) for name, record in cases.items() if "rgs" in record]
     return of_rgs + [(name, "rek-s", record) for name, record in cases.items()]
 
@@ -93,10 +103,10 @@ def batch_mean(
     rng: np.random.Generator,
     resample: bool = True,
 ) -> Floats:
-    """One batch's estimate at the points ``k``, at each of which its trials may be resampled."""
+    """Return one batch's estimate at the points ``k``, at each of which it may be resampled."""
     A, U, V, (m, n) = spectrum.A, spectrum.U, spectrum.V, spectrum.A.shape
-    stepper, log = Stepper(pose_problem(check_system(A, np.zeros(m)), method)), idle_recorder()
-    source = stepper.source(rng)
+    stepper, recorder = Stepper(pose_problem(check_system(A, np.zeros(m)), method)), idle_recorder()
+    indices = stepper.index_stream(rng)
     padded_e, padded_w = (np.tile(padded(np.zeros(size)), (trials, 1)) for size in (n, m))
     e, w = padded_e[:, :n], padded_w[:, :m]
     e[:], w[:] = -solution, A @ solution
@@ -105,11 +115,11 @@ def batch_mean(
     means = [solution @ solution]
     for steps in np.diff(k).tolist():
         for state in states:
-            list(stepper.wander(state, steps, source, log))
+            list(stepper.run_on_random_indices(state, steps, indices, recorder))
         errors = np.vecdot(e, e)
         means.append(errors.mean())
         scores = errors + COLUMN_WEIGHT * np.vecdot(w, w) / spectrum.sigma[-1] ** 2
-        if resample and scores.mean() > 0:  # or else every trial has reached the solution
+        if resample and scores.mean() > 0:  # A mean of 0 leaves no error to resample.
             scores /= scores.mean()
             # Systematic resampling: evenly spaced points, with one random shift, pick survivors.
             points = rng.random() + np.arange(trials)

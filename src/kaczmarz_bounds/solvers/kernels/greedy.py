@@ -1,7 +1,9 @@
-"""RK and RGS with a greedy choice of row or column.
+"""These kernels run RK and RGS with a greedy choice of the row or column.
 
-Each line has a score: rᵢ for a row, and aⱼᵀr for a column. A step on it gains score²/‖a‖². A step
-of size t changes the scores by t times one row of AAᵀ or AᵀA, so no step forms Ax.
+Row i has the score rᵢ, and column j the score aⱼᵀr. The gain of a line a is score²/‖a‖², which is
+the squared distance that its step moves x (for a row) or Ax (for a column). A step of size t
+changes the scores by t times one row of the Gram matrix, which is AAᵀ for rows and AᵀA for columns.
+So no step forms Ax.
 """
 
 from typing import NamedTuple
@@ -12,46 +14,59 @@ from .recording import Recorder, record
 from .simd import WIDTH, greatest, load, maximum, multiply_add, repeat, total
 from .storage import DenseLines, Lines, SparseLines, add, by_storage
 
-CHUNK = 8 * WIDTH  # lines. The search for candidates skips a chunk whose best gain is too small
-_TIE = 1 - 1e-12  # so that rounding does not lift Bai and Wu's level above a tie
+# The search for candidates skips a chunk of this many lines if its best gain is too small. Smaller
+# chunks leave more best gains to check, and larger ones more lines in each chunk.
+CHUNK = 8 * WIDTH
+
+# This factor keeps rounding from lifting Bai and Wu's threshold above gains that tie with it.
+_TIE = 1 - 1e-12
 
 
 class GreedyOperands(NamedTuple):
-    lines: Lines  # with the relaxation
-    # Dense: the rows of AAᵀ or AᵀA. Sparse: the lines that cross `lines`, which sum to those rows.
-    coupling: Lines
-    inverse_norms2: Floats  # 0 for a line that counts as zero, and up to a whole chunk
+    """A greedy kernel reads the system and its rule from these operands."""
+
+    lines: Lines  # Their inverse norms include the relaxation.
+    # If dense, this is the Gram matrix. If sparse, it is the transpose of `lines`, from which a row
+    # of the Gram matrix is summed when it is needed.
+    gram: Lines
+    inverse_norms2: Floats  # These are padded to whole chunks, and 0 for a negligible line.
     frobenius2: float
-    at_random: bool
+    at_random: bool  # This selects Bai and Wu's rule.
 
 
 class GreedyState(NamedTuple):
+    """The state of a greedy run holds x, and the scores that select the next step."""
+
     x: Floats
-    scores: Floats  # up to a whole chunk
-    best_gains: Floats  # of each chunk
-    age: Integers  # one number: the steps since the scores were computed afresh
+    scores: Floats  # These are padded to whole chunks.
+    best_gains: Floats  # Each is the greatest gain in its chunk.
+    age: Integers  # Its one entry counts the steps since the scores were computed from b − Ax.
 
 
-def greedy_rk(system: GreedyOperands, state: GreedyState, uniforms: Floats, log: Recorder) -> None:
-    """x ← x + rᵢ / ‖ãᵢ‖² · ãᵢ"""
+def greedy_rk(
+    system: GreedyOperands, state: GreedyState, uniforms: Floats, recorder: Recorder
+) -> None:
+    """Take the step x ← x + rᵢ / ‖ãᵢ‖² · ãᵢ once for each uniform random number."""
     for u in uniforms:
         i = _choose(system, state, u)
         if i >= 0:
             change = state.scores[i] * system.lines.inverse_norms2[i]
             add(system.lines, i, change, state.x)
-            _add_products(system.coupling, system.lines, i, -change, state.scores)
-        record(log, state.x)
+            _add_gram_row(system.gram, system.lines, i, -change, state.scores)
+        record(recorder, state.x)
 
 
-def greedy_rgs(system: GreedyOperands, state: GreedyState, uniforms: Floats, log: Recorder) -> None:
-    """xⱼ ← xⱼ + aⱼᵀr / ‖aⱼ‖²"""
+def greedy_rgs(
+    system: GreedyOperands, state: GreedyState, uniforms: Floats, recorder: Recorder
+) -> None:
+    """Take the step xⱼ ← xⱼ + aⱼᵀr / ‖aⱼ‖² once for each uniform random number."""
     for u in uniforms:
         j = _choose(system, state, u)
         if j >= 0:
             change = state.scores[j] * system.lines.inverse_norms2[j]
             state.x[j] += change
-            _add_products(system.coupling, system.lines, j, -change, state.scores)
-        record(log, state.x)
+            _add_gram_row(system.gram, system.lines, j, -change, state.scores)
+        record(recorder, state.x)
 
 
 GREEDY_KERNELS = {"rk": greedy_rk, "rgs": greedy_rgs}
@@ -59,24 +74,25 @@ GREEDY_KERNELS = {"rk": greedy_rk, "rgs": greedy_rgs}
 
 @inlined
 def _choose(system: GreedyOperands, state: GreedyState, u: float) -> int:
-    """The first line of the greatest gain, or Bai and Wu's draw. It is −1 if no step would gain.
+    """Return the line for the next step, or −1 if no step would gain.
 
-    They draw in proportion to score², among the lines whose gain is at least halfway from the
-    weighted mean to the greatest.
+    The plain rule takes the first line of the greatest gain. Bai and Wu's rule draws in proportion
+    to score², among the lines whose gain is at least halfway from the weighted mean to the
+    greatest.
     """
-    best, squares = _survey(system, state)
+    best, squares = _scan_gains(system, state)
     if best == 0:
         return -1
     if not system.at_random:
-        return _walk(system, state, best, 0.0)[0]
-    level = min((best + squares / system.frobenius2) / 2 * _TIE, best)
-    _, candidates = _walk(system, state, level, squares + squares)
-    return _walk(system, state, level, u * candidates)[0]
+        return _accumulate(system, state, best, 0.0)[0]
+    threshold = min((best + squares / system.frobenius2) / 2 * _TIE, best)
+    _, candidates = _accumulate(system, state, threshold, squares + squares)
+    return _accumulate(system, state, threshold, u * candidates)[0]
 
 
 @inlined
-def _survey(system: GreedyOperands, state: GreedyState) -> tuple[float, float]:
-    """The greatest gain and the sum of the squared scores. It also fills in ``best_gains``."""
+def _scan_gains(system: GreedyOperands, state: GreedyState) -> tuple[float, float]:
+    """Fill in ``best_gains``, and return the greatest gain and the sum of the squared scores."""
     best, zero = 0.0, repeat(0.0)
     s0 = s1 = zero
     for chunk in range(len(state.best_gains)):
@@ -92,19 +108,19 @@ def _survey(system: GreedyOperands, state: GreedyState) -> tuple[float, float]:
 
 
 @inlined
-def _walk(
-    system: GreedyOperands, state: GreedyState, level: float, goal: float
+def _accumulate(
+    system: GreedyOperands, state: GreedyState, threshold: float, goal: float
 ) -> tuple[int, float]:
-    """Sum score² over the lines whose gain reaches ``level``, until the sum passes ``goal``.
+    """Sum score² over the lines whose gain reaches ``threshold``, until the sum passes ``goal``.
 
     It returns the last such line, and the sum.
     """
     last, running = -1, 0.0
     for chunk in range(len(state.best_gains)):
-        if state.best_gains[chunk] >= level:
+        if state.best_gains[chunk] >= threshold:
             for line in range(chunk * CHUNK, (chunk + 1) * CHUNK):
                 square = state.scores[line] * state.scores[line]
-                if square * system.inverse_norms2[line] >= level:
+                if square * system.inverse_norms2[line] >= threshold:
                     last, running = line, running + square
                     if running > goal:
                         return last, running
@@ -122,5 +138,5 @@ def _add_summed(
         add(crossing, lines.indices[p], scale * lines.values[p], v)
 
 
-# _add_products(coupling, lines, line, scale, v) adds scale × that row of AAᵀ or AᵀA to v.
-_add_products = by_storage(_add_stored, _add_summed)
+# _add_gram_row(gram, lines, line, scale, v) adds scale × that row of the Gram matrix to v.
+_add_gram_row = by_storage(_add_stored, _add_summed)

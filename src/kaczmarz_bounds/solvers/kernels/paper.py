@@ -1,31 +1,35 @@
-"""The six algorithms, numbered as in the paper. Row i of A is ãᵢ and column j is aⱼ.
+"""These kernels are the paper's six algorithms, in its notation: ãᵢ is row i of A, aⱼ column j.
 
-A kernel takes one step for each draw but the last ``LOOKAHEAD``, and changes ``state`` in place.
-Each update also returns the dot product that the next step starts from. The Gauss-Seidel methods
-keep r = b − Ax up to date, so no step forms Ax.
+A kernel changes ``state`` in place. Its step k uses row ii[k] and column jj[k], and the last
+``LOOKAHEAD`` indices serve only for prefetching. Each update also returns the dot product that the
+next step starts from. The Gauss-Seidel methods keep r = b − Ax up to date, so no step forms Ax.
 """
 
 from typing import NamedTuple
 
 from ..._util.arrays import Floats
 from .recording import Recorder, record, record_difference
-from .storage import LOOKAHEAD, Draws, Lines, add_then_dot, dot
+from .storage import LOOKAHEAD, Indices, Lines, add_then_dot, dot
 
 
 class Operands(NamedTuple):
+    """A kernel reads the system Ax = b from these operands, and never changes them."""
+
     rows: Lines
     columns: Lines
     b: Floats
 
 
 class State(NamedTuple):
+    """The state holds a run's padded vectors. A method ignores those that it does not use."""
+
     x: Floats
     z: Floats
     r: Floats
 
 
-def rk(system: Operands, state: State, ii: Draws, jj: Draws, log: Recorder) -> None:
-    """Algorithm 1 (Strohmer and Vershynin 2009).
+def rk(system: Operands, state: State, ii: Indices, jj: Indices, recorder: Recorder) -> None:
+    """Run Algorithm 1 (Strohmer and Vershynin 2009).
 
     x ← x − (ãᵢᵀx − bᵢ) / ‖ãᵢ‖² · ãᵢ
     """
@@ -34,11 +38,11 @@ def rk(system: Operands, state: State, ii: Draws, jj: Draws, log: Recorder) -> N
     for k in range(len(ii) - LOOKAHEAD):
         i = ii[k]
         row_x = add_then_dot(rows, ii, k, -(row_x - b[i]) * rows.inverse_norms2[i], x)
-        record(log, x)
+        record(recorder, x)
 
 
-def rek_zf(system: Operands, state: State, ii: Draws, jj: Draws, log: Recorder) -> None:
-    """Algorithm 2 (Zouzias and Freris 2013). The row step uses the old z.
+def rek_zf(system: Operands, state: State, ii: Indices, jj: Indices, recorder: Recorder) -> None:
+    """Run Algorithm 2 (Zouzias and Freris 2013). The row step uses the old z.
 
     z ← z − aⱼᵀz / ‖aⱼ‖² · aⱼ
     x ← x − (ãᵢᵀx − bᵢ + old zᵢ) / ‖ãᵢ‖² · ãᵢ
@@ -50,11 +54,11 @@ def rek_zf(system: Operands, state: State, ii: Draws, jj: Draws, log: Recorder) 
         old_z = z[i]
         column_z = add_then_dot(columns, jj, k, -column_z * columns.inverse_norms2[j], z)
         row_x = add_then_dot(rows, ii, k, -(row_x - b[i] + old_z) * rows.inverse_norms2[i], x)
-        record(log, x)
+        record(recorder, x)
 
 
-def rek_s(system: Operands, state: State, ii: Draws, jj: Draws, log: Recorder) -> None:
-    """Algorithm 3 (Du). The row step uses the new z.
+def rek_s(system: Operands, state: State, ii: Indices, jj: Indices, recorder: Recorder) -> None:
+    """Run Algorithm 3 (Du). The row step uses the new z.
 
     z ← z − aⱼᵀz / ‖aⱼ‖² · aⱼ
     x ← x − (ãᵢᵀx − bᵢ + zᵢ) / ‖ãᵢ‖² · ãᵢ
@@ -65,11 +69,11 @@ def rek_s(system: Operands, state: State, ii: Draws, jj: Draws, log: Recorder) -
         i, j = ii[k], jj[k]
         column_z = add_then_dot(columns, jj, k, -column_z * columns.inverse_norms2[j], z)
         row_x = add_then_dot(rows, ii, k, -(row_x - b[i] + z[i]) * rows.inverse_norms2[i], x)
-        record(log, x)
+        record(recorder, x)
 
 
-def rgs(system: Operands, state: State, ii: Draws, jj: Draws, log: Recorder) -> None:
-    """Algorithm 4 (Leventhal and Lewis 2010).
+def rgs(system: Operands, state: State, ii: Indices, jj: Indices, recorder: Recorder) -> None:
+    """Run Algorithm 4 (Leventhal and Lewis 2010).
 
     xⱼ ← xⱼ + aⱼᵀr / ‖aⱼ‖²
     """
@@ -80,11 +84,11 @@ def rgs(system: Operands, state: State, ii: Draws, jj: Draws, log: Recorder) -> 
         change = column_r * columns.inverse_norms2[j]
         x[j] += change
         column_r = add_then_dot(columns, jj, k, -change, r)
-        record(log, x)
+        record(recorder, x)
 
 
-def regs_mnr(system: Operands, state: State, ii: Draws, jj: Draws, log: Recorder) -> None:
-    """Algorithm 5 (Ma, Needell and Ramdas 2015). The estimate is x − z.
+def regs_mnr(system: Operands, state: State, ii: Indices, jj: Indices, recorder: Recorder) -> None:
+    """Run Algorithm 5 (Ma, Needell and Ramdas 2015). The estimate is x − z.
 
     xⱼ ← xⱼ + aⱼᵀr / ‖aⱼ‖²
     z ← (I − ãᵢãᵢᵀ / ‖ãᵢ‖²)(z + the change in x)
@@ -99,11 +103,11 @@ def regs_mnr(system: Operands, state: State, ii: Draws, jj: Draws, log: Recorder
         column_r = add_then_dot(columns, jj, k, -change, r)
         # z changes again before the next row step, so the returned product is of no use.
         add_then_dot(rows, ii, k, -dot(rows, ii, k, z) * rows.inverse_norms2[i], z)
-        record_difference(log, x, z)
+        record_difference(recorder, x, z)
 
 
-def regs_e(system: Operands, state: State, ii: Draws, jj: Draws, log: Recorder) -> None:
-    """Algorithm 6 (Du). The estimate is z.
+def regs_e(system: Operands, state: State, ii: Indices, jj: Indices, recorder: Recorder) -> None:
+    """Run Algorithm 6 (Du). The estimate is z.
 
     xⱼ ← xⱼ + aⱼᵀr / ‖aⱼ‖²
     z ← z − ãᵢᵀ(z − x) / ‖ãᵢ‖² · ãᵢ,  where ãᵢᵀx = bᵢ − rᵢ
@@ -117,7 +121,7 @@ def regs_e(system: Operands, state: State, ii: Draws, jj: Draws, log: Recorder) 
         column_r = add_then_dot(columns, jj, k, -change, r)
         row_x = b[i] - r[i]
         row_z = add_then_dot(rows, ii, k, -(row_z - row_x) * rows.inverse_norms2[i], z)
-        record(log, z)
+        record(recorder, z)
 
 
 KERNELS = {

@@ -1,4 +1,4 @@
-"""Record the squared error from inside a kernel, without interrupting its steps."""
+"""These helpers record the squared error from inside a kernel, without interrupting its steps."""
 
 from typing import NamedTuple
 
@@ -10,10 +10,12 @@ from .simd import WIDTH, load, multiply_add, repeat, total
 
 
 class Recorder(NamedTuple):
-    solution: Floats  # padded, like the estimate
-    points: Integers  # the iterations to record, and then -1
-    errors: Floats  # one for each point
-    cursor: Integers  # the steps taken, and the next point
+    """A recorder counts the steps of one run, and stores its squared error at given iterations."""
+
+    solution: Floats  # It is padded like the estimate.
+    points: Integers  # These are the iterations to record, followed by -1.
+    errors: Floats  # It has an entry for each point.
+    cursor: Integers  # It holds the number of steps taken, and the index of the next point.
 
 
 def new_recorder(solution: Floats, points: Integers, errors: Floats) -> Recorder:
@@ -22,33 +24,34 @@ def new_recorder(solution: Floats, points: Integers, errors: Floats) -> Recorder
 
 
 def idle_recorder() -> Recorder:
+    """Return a recorder that records nothing."""
     return new_recorder(np.zeros(0), np.array([-1], dtype=np.int64), np.zeros(0))
 
 
 @inlined
-def record(log: Recorder, estimate: Floats) -> None:
+def record(recorder: Recorder, estimate: Floats) -> None:
     """Count a step, and record the error of ``estimate`` if a point is due."""
-    record_sum(log, estimate, estimate, 0.0)
+    record_sum(recorder, estimate, estimate, 0.0)
 
 
 @inlined
-def record_difference(log: Recorder, x: Floats, z: Floats) -> None:
-    """The same, for the estimate x − z."""
-    record_sum(log, x, z, -1.0)
+def record_difference(recorder: Recorder, x: Floats, z: Floats) -> None:
+    """Count a step, and record the error of x − z if a point is due."""
+    record_sum(recorder, x, z, -1.0)
 
 
 @inlined
-def record_sum(log: Recorder, x: Floats, z: Floats, z_weight: float) -> None:
-    """The same, for the estimate x + z_weight·z."""
-    log.cursor[0] += 1
-    point = log.cursor[1]
-    if log.cursor[0] != log.points[point]:
+def record_sum(recorder: Recorder, x: Floats, z: Floats, z_weight: float) -> None:
+    """Count a step, and record the error of x + z_weight·z if a point is due."""
+    recorder.cursor[0] += 1
+    point = recorder.cursor[1]
+    if recorder.cursor[0] != recorder.points[point]:
         return
     weight, minus_one = repeat(z_weight), repeat(-1.0)
     s0 = s1 = repeat(0.0)
-    for p in range(0, len(log.solution), WIDTH):
+    for p in range(0, len(recorder.solution), WIDTH):
         estimate = multiply_add(weight, load(z, p), load(x, p)) if z_weight else load(x, p)
-        error = multiply_add(minus_one, load(log.solution, p), estimate)
+        error = multiply_add(minus_one, load(recorder.solution, p), estimate)
         s0, s1 = s1, multiply_add(error, error, s0)
-    log.errors[point] = total(s0, s1)
-    log.cursor[1] = point + 1
+    recorder.errors[point] = total(s0, s1)
+    recorder.cursor[1] = point + 1

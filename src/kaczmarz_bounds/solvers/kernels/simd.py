@@ -1,4 +1,4 @@
-"""Eight float64 values as one SIMD vector, for compiled code.
+"""These intrinsics let compiled code work on eight float64 values at once, as one SIMD vector.
 
 Explicit vectors fix the order of every sum, whatever the compiler would choose, and avoid the long
 scalar remainders of an auto-vectorized loop. LLVM lowers them on any processor: to one register
@@ -13,29 +13,29 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-WIDTH = 8  # which is also one cache line
+# Eight values fill an AVX-512 register, and a cache line of 64 bytes. Another width would change
+# the order of the sums, and so the last bits of every result.
+WIDTH = 8
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INT32 = ir.IntType(32)
 
 
-class _LanesType(types.Type):
+class _VectorType(types.Type):
+    """Numba knows a SIMD vector by this type."""
+
     pass
 
 
-_lanes = _LanesType("Lanes")
+_vector = _VectorType("SimdVector")
 
 
-@register_model(_LanesType)
-class _LanesModel(models.PrimitiveModel):
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    """This model tells Numba to hold a SIMD vector in LLVM's own vector type."""
+
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, _VECTOR)
-
-
-def _address(context: Any, builder: Any, signature: Any, args: Any, pointee: Any) -> Any:
-    """The address of ``args[0].flat[args[1]]`` in a contiguous array."""
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[1]]), pointee.as_pointer())
 
 
 @intrinsic
@@ -43,7 +43,7 @@ def load(_typing: Any, array: Any, offset: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, signature, args, _VECTOR), align=8)
 
-    return _lanes(array, types.intp), generate
+    return _vector(array, types.intp), generate
 
 
 @intrinsic
@@ -51,25 +51,25 @@ def store(_typing: Any, array: Any, offset: Any, values: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         builder.store(args[2], _address(context, builder, signature, args, _VECTOR), align=8)
 
-    return types.none(array, types.intp, _lanes), generate
+    return types.none(array, types.intp, _vector), generate
 
 
 @intrinsic
 def repeat(_typing: Any, value: Any) -> Any:
-    """``value`` in every lane."""
+    """Return a vector whose elements all equal ``value``."""
 
     def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         vector = _VECTOR(ir.Undefined)
-        for lane in range(WIDTH):
-            vector = builder.insert_element(vector, args[0], _INT32(lane))
+        for position in range(WIDTH):
+            vector = builder.insert_element(vector, args[0], _INT32(position))
         return vector
 
-    return _lanes(types.float64), generate
+    return _vector(types.float64), generate
 
 
 @intrinsic
 def multiply_add(_typing: Any, a: Any, b: Any, c: Any) -> Any:
-    """a·b + c, fused where the processor can."""
+    """Return a·b + c, with a single rounding if the processor has a fused instruction."""
 
     def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         function_type = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
@@ -78,51 +78,37 @@ def multiply_add(_typing: Any, a: Any, b: Any, c: Any) -> Any:
             cgutils.get_or_insert_function(builder.module, function_type, name), args
         )
 
-    return _lanes(_lanes, _lanes, _lanes), generate
+    return _vector(_vector, _vector, _vector), generate
 
 
 @intrinsic
 def maximum(_typing: Any, a: Any, b: Any) -> Any:
-    """Lane by lane."""
+    """Return the elementwise maximum of two vectors."""
 
     def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         return _greater(builder, *args)
 
-    return _lanes(_lanes, _lanes), generate
+    return _vector(_vector, _vector), generate
 
 
 @intrinsic
 def total(_typing: Any, a: Any, b: Any) -> Any:
-    """The sum of all lanes of two vectors."""
+    """Return the sum of all elements of two vectors."""
 
     def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         return _reduce(builder, builder.fadd(*args), builder.fadd)
 
-    return types.float64(_lanes, _lanes), generate
+    return types.float64(_vector, _vector), generate
 
 
 @intrinsic
 def greatest(_typing: Any, a: Any) -> Any:
-    """The greatest lane."""
+    """Return the greatest element of a vector."""
 
     def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         return _reduce(builder, args[0], partial(_greater, builder))
 
-    return types.float64(_lanes), generate
-
-
-def _greater(builder: Any, a: Any, b: Any) -> Any:
-    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
-
-
-def _reduce(builder: Any, vector: Any, combine: Any) -> Any:
-    while (half := vector.type.count // 2) > 0:
-        low, high = (
-            builder.shuffle_vector(vector, vector, ir.VectorType(_INT32, half)(list(lanes)))
-            for lanes in (range(half), range(half, 2 * half))
-        )
-        vector = combine(low, high)
-    return builder.extract_element(vector, _INT32(0))
+    return types.float64(_vector), generate
 
 
 @intrinsic
@@ -137,3 +123,24 @@ def prefetch(_typing: Any, array: Any, offset: Any) -> Any:
         builder.call(function, [address, for_reading, keep_in_all_caches, is_data])
 
     return types.none(array, types.intp), generate
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any, pointee: Any) -> Any:
+    """Return the address of ``args[0].flat[args[1]]`` in a contiguous array."""
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    return builder.bitcast(builder.gep(data, [args[1]]), pointee.as_pointer())
+
+
+def _greater(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+def _reduce(builder: Any, vector: Any, combine: Any) -> Any:
+    """Combine the vector's two halves repeatedly, until one element remains."""
+    while (half := vector.type.count // 2) > 0:
+        low, high = (
+            builder.shuffle_vector(vector, vector, ir.VectorType(_INT32, half)(list(positions)))
+            for positions in (range(half), range(half, 2 * half))
+        )
+        vector = combine(low, high)
+    return builder.extract_element(vector, _INT32(0))

@@ -1,7 +1,7 @@
-"""The rows or the columns of A ("lines"), dense or sparse, and a step's arithmetic on them.
+"""This module stores the rows or the columns of A, and does a step's arithmetic on them.
 
-``dot``, ``add`` and ``add_then_dot`` exist in compiled code only. Each takes the storage's own
-loop, so a kernel is written once for both.
+``dot``, ``add`` and ``add_then_dot`` exist in compiled code only. Each selects a dense or a sparse
+loop by the type of its first argument, so a kernel is written once for both.
 """
 
 from collections.abc import Callable
@@ -17,37 +17,64 @@ from ...systems.problem import squared_row_norms
 from .compiling import INLINED_OPTIONS, inlined
 from .simd import WIDTH, load, multiply_add, prefetch, repeat, store, total
 
-# How many draws past its own a step may look at.
+# A step prefetches data for the step that comes this many later, so every array of indices ends
+# with this many spare ones. A shorter distance leaves the memory less time to answer. It must be at
+# least 2, since a dense step reads two indices ahead.
 LOOKAHEAD = 8
 
-_LONG_LINE, _PREFETCH_DISTANCE = 2048, 256  # entries
-_BEYOND_THE_CACHE = 2**19  # entries of a vector
-_COPY_FOR_ALIGNMENT_BELOW = 2**20  # entries
-_TRANSPOSED_SLAB = 256  # entries of each line that are copied together, to stay in the cache
+# A dense line of more entries than this (16 KiB) is not prefetched whole, since it would push the
+# vector that is being updated out of the cache.
+_LONG_LINE = 2048
 
-# The lines that were drawn. Unsigned, so that compiled code does not check them for a sign.
-Draws = NDArray[np.uint32]
+# Within a dense line, the prefetch runs this many entries ahead. Data that are requested later may
+# not arrive in time, and data that are requested sooner occupy the cache for longer.
+_PREFETCH_DISTANCE = 256
+
+# A vector of this many entries (4 MiB) is taken not to fit in the cache, so a sparse step
+# prefetches the entries that the next one reads. For a shorter vector, that would only add work.
+_BEYOND_THE_CACHE = 2**19
+
+# A C-ordered matrix of fewer entries than this (8 MiB) is copied, since aligned lines make steps
+# faster. For a larger one, the copy would cost too much memory and time.
+_COPY_FOR_ALIGNMENT_BELOW = 2**20
+
+# A transposing copy takes this many entries of each line at a time. More would not stay in the
+# cache, and fewer would need more calls to NumPy.
+_TRANSPOSED_SLAB = 256
+
+# These indices say which row or column each step uses. They are unsigned, so that compiled code
+# does not check them for a sign.
+Indices = NDArray[np.uint32]
 
 
 class DenseLines(NamedTuple):
-    values: Floats  # line after line, each `stride` long
+    """A dense matrix keeps its rows or its columns one after another, in a flat array."""
+
+    values: Floats  # Line i starts at values[i * stride].
     stride: int
-    length: int  # with the zero padding, if there is any
-    inverse_norms2: Floats
+    length: int  # This includes any zero padding.
+    inverse_norms2: Floats  # Each is 1/‖a‖² for its line a, or 0 for a zero line.
 
 
 class SparseLines(NamedTuple):
+    """A sparse matrix keeps its rows or its columns in the three arrays of the CSR format."""
+
     values: Floats
     indices: NDArray[np.uint32]
-    starts: NDArray[np.uint32]
+    starts: NDArray[np.uint32]  # SciPy calls this array indptr.
     inverse_norms2: Floats
 
 
+# Throughout the kernels, a "line" is a row or a column of A. `Lines` holds either all the rows or
+# all the columns, so the same code serves row steps and column steps.
 Lines = DenseLines | SparseLines
 
 
 def store_lines(matrix: Matrix, norms2: Floats) -> Lines:
-    """The rows of ``matrix``. A large C-ordered or CSR matrix is not copied."""
+    """Store the rows of ``matrix``, whose squared norms are ``norms2``.
+
+    A CSR matrix or a large C-ordered one is used in place. Any other is copied and padded.
+    """
     # A step on a zero line, which only `replay` can ask for, changes nothing.
     usable = norms2 >= np.finfo(float).tiny
     inverse_norms2 = np.divide(1.0, norms2, out=np.zeros_like(norms2), where=usable)
@@ -71,7 +98,7 @@ def store_lines(matrix: Matrix, norms2: Floats) -> Lines:
 
 
 def relax(lines: Lines, relaxation: float) -> Lines:
-    """Every step is a multiple of its line's 1/‖a‖², so the kernels need not know of this."""
+    """Multiply each 1/‖a‖² by the relaxation, which multiplies every step of a kernel by it."""
     if relaxation == 1:
         return lines
     return lines._replace(inverse_norms2=relaxation * lines.inverse_norms2)
@@ -86,7 +113,7 @@ def transposed(A: Matrix) -> Matrix:
 
 
 def padded(vector: Floats) -> Floats:
-    """An aligned copy with zeros at the end, as long as any padded line."""
+    """Return an aligned copy, with zeros appended to fill a whole number of SIMD vectors."""
     copy = _aligned(_whole_vectors(len(vector)))
     copy[: len(vector)], copy[len(vector) :] = vector, 0
     return copy
@@ -97,6 +124,7 @@ def _whole_vectors(length: int) -> int:
 
 
 def _aligned(length: int) -> Floats:
+    """Return an uninitialized array that starts at the start of a cache line."""
     buffer = np.empty(length + WIDTH)
     skip = -(buffer.ctypes.data // buffer.itemsize) % WIDTH
     return buffer[skip : skip + length]
@@ -109,6 +137,8 @@ def _read_only(array: NDArray[Any]) -> NDArray[Any]:
 
 
 def by_storage(dense: Callable[..., Any], sparse: Callable[..., Any]) -> Callable[..., Any]:
+    """Return an operation that compiles to ``dense`` or ``sparse``, as its first argument is."""
+
     def operation(lines: Lines, *args: Any) -> Any:
         raise TypeError("this operation exists in compiled code only")
 
@@ -120,33 +150,36 @@ def by_storage(dense: Callable[..., Any], sparse: Callable[..., Any]) -> Callabl
 
 
 @inlined
-def _update_lanes(
+def _update_vector(
     a: Floats, line: int, scale: Any, v: Floats, following: int, p: int, s: Any
 ) -> Any:
+    """Update one SIMD vector of v, and add its product with the following line to the sums s."""
     updated = multiply_add(scale, load(a, line + p), load(v, p))
     store(v, p, updated)
     return multiply_add(updated, load(a, following + p), s)
 
 
-def _dense_add_then_dot(lines: DenseLines, draws: Draws, k: int, scale: float, v: Floats) -> float:
+def _dense_add_then_dot(
+    lines: DenseLines, chosen: Indices, k: int, scale: float, v: Floats
+) -> float:
     a, stride, length = lines.values, lines.stride, lines.length
-    line, following, later = draws[k] * stride, draws[k + 1] * stride, draws[k + 2] * stride
+    line, following, later = chosen[k] * stride, chosen[k + 1] * stride, chosen[k + 2] * stride
     # The later line is prefetched from entry `turn` on. The whole of a long one would push v out
     # of the cache, so until then the prefetch runs just ahead in the following line.
     turn = length - _PREFETCH_DISTANCE if length > _LONG_LINE else 0
     scales = repeat(scale)
-    s0 = s1 = repeat(0.0)  # two sums, so that no addition waits for the one before
+    s0 = s1 = repeat(0.0)  # With two sums, no addition waits for the one before.
     p = 0
     for end, ahead in ((turn, following + _PREFETCH_DISTANCE), (length, later - turn)):
         while p + 2 * WIDTH <= end:
             prefetch(a, ahead + p)
             prefetch(a, ahead + p + WIDTH)
-            s0 = _update_lanes(a, line, scales, v, following, p, s0)
-            s1 = _update_lanes(a, line, scales, v, following, p + WIDTH, s1)
+            s0 = _update_vector(a, line, scales, v, following, p, s0)
+            s1 = _update_vector(a, line, scales, v, following, p + WIDTH, s1)
             p += 2 * WIDTH
     if p + WIDTH <= length:
         prefetch(a, later + p - turn)
-        s0 = _update_lanes(a, line, scales, v, following, p, s0)
+        s0 = _update_vector(a, line, scales, v, following, p, s0)
         p += WIDTH
     result = total(s0, s1)
     for q in range(p, length):
@@ -155,8 +188,8 @@ def _dense_add_then_dot(lines: DenseLines, draws: Draws, k: int, scale: float, v
     return result
 
 
-def _dense_dot(lines: DenseLines, draws: Draws, k: int, v: Floats) -> float:
-    a, length, line = lines.values, lines.length, draws[k] * lines.stride
+def _dense_dot(lines: DenseLines, chosen: Indices, k: int, v: Floats) -> float:
+    a, length, line = lines.values, lines.length, chosen[k] * lines.stride
     s0 = s1 = repeat(0.0)
     p = 0
     while p + 2 * WIDTH <= length:
@@ -187,8 +220,8 @@ def _sparse_add(lines: SparseLines, line: int, scale: float, v: Floats) -> None:
         v[lines.indices[p]] += scale * lines.values[p]
 
 
-def _sparse_dot(lines: SparseLines, draws: Draws, k: int, v: Floats) -> float:
-    line = uintp(draws[k])
+def _sparse_dot(lines: SparseLines, chosen: Indices, k: int, v: Floats) -> float:
+    line = uintp(chosen[k])
     result = 0.0
     for p in range(lines.starts[line], lines.starts[line + uintp(1)]):
         result += lines.values[p] * v[lines.indices[p]]
@@ -196,34 +229,34 @@ def _sparse_dot(lines: SparseLines, draws: Draws, k: int, v: Floats) -> float:
 
 
 def _sparse_add_then_dot(
-    lines: SparseLines, draws: Draws, k: int, scale: float, v: Floats
+    lines: SparseLines, chosen: Indices, k: int, scale: float, v: Floats
 ) -> float:
-    prefetch(lines.starts, draws[k + LOOKAHEAD])
-    prefetch(lines.inverse_norms2, draws[k + LOOKAHEAD])
-    later = lines.starts[draws[k + LOOKAHEAD // 2]]
+    prefetch(lines.starts, chosen[k + LOOKAHEAD])
+    prefetch(lines.inverse_norms2, chosen[k + LOOKAHEAD])
+    later = lines.starts[chosen[k + LOOKAHEAD // 2]]
     prefetch(lines.values, later)
     prefetch(lines.indices, later)
-    line = uintp(draws[k])
+    line = uintp(chosen[k])
     if len(v) < _BEYOND_THE_CACHE:
         for p in range(lines.starts[line], lines.starts[line + uintp(1)]):
             v[lines.indices[p]] += scale * lines.values[p]
-    else:  # meanwhile, fetch the entries of v that the next dot product reads
-        following = uintp(draws[k + 1])
+    else:  # Also prefetch the entries of v that the next dot product reads.
+        following = uintp(chosen[k + 1])
         ahead, end = uintp(lines.starts[following]), lines.starts[following + uintp(1)]
         for p in range(lines.starts[line], lines.starts[line + uintp(1)]):
             v[lines.indices[p]] += scale * lines.values[p]
             if ahead < end:
                 prefetch(v, lines.indices[ahead])
                 ahead += uintp(1)
-    return dot(lines, draws, k + 1, v)
+    return dot(lines, chosen, k + 1, v)
 
 
-# dot(lines, draws, k, v) is the product of line draws[k] with v.
+# dot(lines, chosen, k, v) is the product of line chosen[k] with v.
 dot = by_storage(_dense_dot, _sparse_dot)
 
 # add(lines, line, scale, v) adds scale × that line to v.
 add = by_storage(_dense_add, _sparse_add)
 
-# add_then_dot(lines, draws, k, scale, v) adds scale × line draws[k] to v, and returns the product
-# of line draws[k + 1] with the new v. Dense storage does both in one pass over v.
+# add_then_dot(lines, chosen, k, scale, v) adds scale × line chosen[k] to v, and returns the product
+# of line chosen[k + 1] with the new v. Dense storage does both in one pass over v.
 add_then_dot = by_storage(_dense_add_then_dot, _sparse_add_then_dot)

@@ -1,6 +1,6 @@
-"""Check a least-squares solution by trying to improve on it.
+"""This module checks a supposed least-squares solution by trying to improve on it.
 
-Where columns are nearly parallel, ‖Aᵀr‖ can be tiny although ‖r‖ is far above the least. No test
+Where columns are nearly parallel, ‖Aᵀr‖ can be tiny although ‖r‖ is far above its minimum. No test
 of x alone shows that, but conjugate gradients from x find the better fit.
 """
 
@@ -14,23 +14,25 @@ from ..regs_cg.sweeps import SWEEP_ROUNDING, ConjugateSweeps
 from ..scaling import EVEN_SPREAD
 from ..stopping import norm
 
-# A tighter rtol does not tighten the check, which would then turn on rounding.
+# An rtol below this does not tighten the check, since rounding would then decide its outcome.
 _LEAST_TOLERANCE = 1e-8
 
-# The search looks down to LAPACK's rank cut, or at least this far. Going on to rounding would
-# add over a fifth to the time of a large, well-conditioned solve.
+# The search looks for singular values down to LAPACK's rank cut, or to this if it is lower. Going
+# on to rounding would add over a fifth to the time of a large, well-conditioned solve.
 _COARSEST_CUT = 1e-12
 
 
 class BetterFit(NamedTuple):
-    residual_share: float  # its ‖r‖, as a share of that of x
-    shortfall: float  # its distance from Ax, over the distance allowed
+    """A better fit shows that x is no least-squares solution, and says by how much."""
+
+    residual_share: float  # This is its ‖r‖, divided by that of x.
+    tolerance_ratio: float  # This is its distance from Ax, divided by the distance allowed.
 
 
 def find_better_fit(
     columns: Lines, residual: Floats, rhs_norm: float, rtol: float, most_iterations: int
 ) -> BetterFit | None:
-    """A fit that lowers ‖r‖² by over rtol·‖r‖², through columns that nearly cancel."""
+    """Look for a fit that lowers ‖r‖² by over rtol·‖r‖², through columns that nearly cancel."""
     tolerance, residual_norm = max(rtol, _LEAST_TOLERANCE), norm(residual)
     allowed = sqrt(tolerance) * residual_norm + tolerance * rhs_norm
     if residual_norm <= allowed:
@@ -39,7 +41,7 @@ def find_better_fit(
     lapacks_cut = max(len(residual), len(sweeps.u)) * sys.float_info.epsilon
     floor = min(max(lapacks_cut, SWEEP_ROUNDING), _COARSEST_CUT)
     for _ in range(most_iterations):
-        if sweeps.shortfall(floor=floor) <= 1 or not sweeps.advance():
+        if sweeps.tolerance_ratio(floor=floor) <= 1 or not sweeps.advance():
             break
     gain = norm(sweeps.fit)
     # A gain without cancellation is one that a loose rtol allows, or that of a column of noise.

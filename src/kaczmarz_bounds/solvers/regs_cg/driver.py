@@ -1,29 +1,41 @@
-"""REGS with conjugate gradients: fit b by column steps, and then drop the fit's part in null(A)."""
+"""This module runs the two stages of regs-cg for `solve`, and sets the status of the result."""
 
 import sys
 from collections.abc import Callable
 
 from ..._util.arrays import Floats
 from ...systems.problem import Problem
-from ..messages import doubt_about_small_lines, explain_no_fit, explain_unconfirmed_norm, qualified
+from ..messages import (
+    NEAREST_TO_START,
+    explain_no_fit,
+    explain_success,
+    explain_unconfirmed_norm,
+    negligible_caveat,
+)
 from ..result import SolveResult, Status
 from .column_stage import ColumnStage
 from .minimum_norm import MinimumNorm
-from .rank_cut import doubt_about_rank
-from .sweeps import Budget
+from .rank_cut import rank_caveat
+from .sweeps import IterationBudget
+
+# Without rounding, a run of conjugate gradients would end within min(m, n) iterations. The default
+# cap allows for rounding, which delays that, and for the many runs that the second stage may need.
+_LEAST_CAP = 10**5
+_CAP_PER_DIMENSION = 100
 
 
-def solve_by_sweeps(
+def solve_by_regs_cg(
     problem: Problem,
     rtol: float,
     maxiter: int | None,
     callback: Callable[[Floats], object] | None,
     progress: Callable[[int, float], object] | None,
 ) -> SolveResult:
-    """The result is in the units of the scaled problem."""
-    cap = max(10**5, 100 * min(problem.A.shape)) if maxiter is None else maxiter
-    rtol = max(rtol, sys.float_info.epsilon)  # with 0, the tests would not allow for rounding
-    budget = Budget(cap, callback, progress)
+    """Fit b, drop the part of x − x⁰ in null(A), and return the result of the scaled problem."""
+    default_cap = max(_LEAST_CAP, _CAP_PER_DIMENSION * min(problem.A.shape))
+    cap = default_cap if maxiter is None else maxiter
+    rtol = max(rtol, sys.float_info.epsilon)  # With 0, the tests would not allow for rounding.
+    budget = IterationBudget(cap, callback, progress)
     stage = ColumnStage(problem, rtol, budget)
     scaling, converged = stage.rule.scaling, False
     x, latest = stage.fit(problem.x0)
@@ -34,10 +46,10 @@ def solve_by_sweeps(
     elif shortest := MinimumNorm(problem, rtol, budget, stage, x, latest).find():
         (x, latest), converged = shortest, True
         passed = str(latest.passed)
-        doubt = doubt_about_small_lines(scaling, passed) or doubt_about_rank(
+        caveat = negligible_caveat(scaling, passed) or rank_caveat(
             problem.A, stage.norms, budget.smallest_singular_value, stage.dropped
         )
-        reason, status = qualified(f"{passed}. It is the solution nearest to the start", doubt)
+        reason, status = explain_success(f"{passed}. {NEAREST_TO_START}", caveat)
     else:
         status, reason = "norm-unconfirmed", explain_unconfirmed_norm(budget.done, budget.ran_out)
     if callback:

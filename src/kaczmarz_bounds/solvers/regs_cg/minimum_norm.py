@@ -1,12 +1,8 @@
-"""Find a basis of null(A) by column sweeps, which do not mind the columns' norms D.
+"""The second stage of regs-cg removes the part in null(A) that the column steps added to x⁰.
 
-A probe solves Au = Av for a random v. With full column rank u tends to v, and otherwise v − u is a
-null vector.
-
-Remove from a least-squares solution the part in null(A) that the column steps added to x⁰.
-
-Row steps do that for any A, but they slow down and lose digits where the columns differ in norm.
-Probes by column steps do not mind those norms, which D holds, but each finds one null vector.
+There are two ways to find that part. Row steps work for any A, but they slow down and lose digits
+where the columns differ in norm. Probes by column steps do not depend on those norms, but each
+finds only one null vector. Below, the diagonal matrix D holds the columns' norms.
 """
 
 import sys
@@ -23,85 +19,39 @@ from ..kernels.storage import store_lines
 from ..stopping import HIDDEN_ERROR, Assessment, norm, ratio
 from .column_stage import ColumnStage
 from .rank_cut import RANK_CUT
-from .sweeps import SWEEP_ROUNDING, Budget, ConjugateSweeps
+from .sweeps import SWEEP_ROUNDING, ConjugateSweeps, IterationBudget
 
-# A probe has a standard normal component along any null vector. The chance that it is below the
-# gap is under 1e-3, and the search ends only after two probes have found nothing new.
-_PROBE_GAP, _IDLE_PROBES = 1e-3, 2
-_MOST_NULL_VECTORS = 32  # each costs a solve, whereas row sweeps remove any number at once
+# A probe has found a new null vector if its new part is longer than this. Its component along any
+# null vector is standard normal, so the chance that it misses one is under 1e-3.
+_PROBE_GAP = 1e-3
 
+# The search ends once this many probes have found nothing new. Each costs a solve, and makes a
+# missed null vector a thousand times less likely.
+_IDLE_PROBES = 2
 
-class NullBasis(NamedTuple):
-    vectors: Floats  # orthonormal rows in null(AD⁻¹)
-    error: float  # of their entries. Nearly parallel columns raise it far above ε
-    is_complete: bool  # if not, the vectors are random ones, and still use every dependent column
+# A column takes part in a dependence if its share of the basis is this many times the basis's
+# error. A lower margin would admit rounding, and a higher one would more often need a second
+# search.
+_ERROR_MARGIN = 10
 
-
-@dataclass
-class Probes:
-    A: Matrix
-    stage: ColumnStage
-    budget: Budget
-    estimate: Callable[[], Floats]  # for the callback
-
-    def null_basis(self) -> NullBasis | None:
-        """None if A is wide, or the iterations run out.
-
-        Rounding must not draw a small column into a dependence, since its large xⱼ would magnify
-        that. So the entries of the columns that take no part are exactly 0.
-        """
-        non_zero = self.stage.norms > 0
-        if np.count_nonzero(non_zero) > self.A.shape[0] or not (basis := self._among(non_zero)):
-            return None
-        shares = np.linalg.norm(basis.vectors, axis=0)
-        clear = shares > max(10 * basis.error, RANK_CUT)
-        if (shares[~clear] > RANK_CUT).any():  # too large to drop, so look again without them
-            again = self._among(clear)
-            if again and len(again.vectors) == len(basis.vectors):
-                basis, shares = again, np.linalg.norm(again.vectors, axis=0)
-        return basis._replace(vectors=basis.vectors * (shares > RANK_CUT))
-
-    def _among(self, used: NDArray[np.bool_]) -> NullBasis | None:
-        """The dependences among these columns."""
-        generator, vectors = np.random.default_rng(0), np.zeros((0, len(used)))
-        left_over: list[float] = []  # by the probes that found nothing new
-        while len(left_over) < _IDLE_PROBES and len(vectors) <= _MOST_NULL_VECTORS:
-            found = self._probe(np.where(used, generator.standard_normal(len(used)), 0.0), used)
-            for _ in range(2):  # twice is enough for Gram-Schmidt
-                found -= (vectors @ found) @ vectors
-            if norm(found) <= _PROBE_GAP:
-                left_over.append(norm(found))
-            elif self.budget.ran_out:
-                return None
-            else:
-                vectors = np.vstack([vectors, found / norm(found)])
-        error = max([sys.float_info.epsilon, *left_over])
-        return NullBasis(vectors, error, is_complete=len(left_over) == _IDLE_PROBES)
-
-    def _probe(self, scaled_v: Floats, used: NDArray[np.bool_]) -> Floats:
-        """D(v − u)."""
-        stage = self.stage
-        columns = stage.columns._replace(inverse_norms2=stage.columns.inverse_norms2 * used)
-        sweeps = ConjugateSweeps(columns, self.A @ (stage.inverse_norms * scaled_v))
-
-        def shortfall() -> float:
-            return min(sweeps.shortfall(), norm(scaled_v - stage.norms * sweeps.u) / _PROBE_GAP)
-
-        self.budget.run(sweeps, shortfall, self.estimate)
-        return scaled_v - stage.norms * sweeps.u
+# Probing ends past this many null vectors. Each costs a solve, whereas row sweeps remove any number
+# at once.
+_MOST_NULL_VECTORS = 32
 
 
 @dataclass
 class MinimumNorm:
+    """This stage turns a least-squares solution x into the one that is nearest to x⁰."""
+
     problem: Problem
     rtol: float
-    budget: Budget
+    budget: IterationBudget
     stage: ColumnStage
-    x: Floats  # a least-squares solution
-    assessment: Assessment  # of x
+    x: Floats  # This is the least-squares solution of the first stage.
+    assessment: Assessment  # This is the assessment of x.
 
     def find(self) -> tuple[Floats, Assessment] | None:
-        """x without its null part, or None if that cannot be confirmed."""
+        """Return that solution and its assessment, or None if it cannot be confirmed."""
         if self.stage.uneven:
             return self._by_probes() or self._by_row_steps()
         return self._by_row_steps() or self._by_probes()
@@ -109,9 +59,10 @@ class MinimumNorm:
     def _by_row_steps(
         self, dependent: NDArray[np.bool_] | None = None
     ) -> tuple[Floats, Assessment] | None:
-        """Fit x − x⁰ by the rows of A. The residual z tends to the null part, and is never less.
+        """Fit x − x⁰ by the rows of A, so that the residual z of that fit tends to the null part.
 
-        If the ``dependent`` columns are known, the others are left out, since z is 0 for them.
+        ‖z‖ is never below the norm of that part, so a negligible z confirms x as it is. If the
+        ``dependent`` columns are known, the others are left out, since z is 0 for them.
         """
         used = slice(None) if dependent is None else np.flatnonzero(dependent)
         A, norms2 = self.problem.A, self.problem.row_norms2
@@ -125,15 +76,15 @@ class MinimumNorm:
         negligible = self.rtol * norm(self.x) + sys.float_info.epsilon * sweeps.residual_norm
         z, norms = sweeps.residual, self.stage.norms[used]
 
-        def shortfall() -> float:
+        def tolerance_ratio() -> float:
             # ‖s‖ gives an estimate of ‖Az‖, which itself takes a pass over A.
             misfit = typical_row * sweeps.gradient_norm
-            to_null = ratio(misfit, self._allowed_misfit(norms * z, SWEEP_ROUNDING))
-            if to_null <= 1:
-                to_null = ratio(norm(A @ z), self._allowed_misfit(norms * z, RANK_CUT))
-            return min(to_null, ratio(sweeps.residual_norm, negligible))
+            null_ratio = ratio(misfit, self._allowed_misfit(norms * z, SWEEP_ROUNDING))
+            if null_ratio <= 1:
+                null_ratio = ratio(norm(A @ z), self._allowed_misfit(norms * z, RANK_CUT))
+            return min(null_ratio, ratio(sweeps.residual_norm, negligible))
 
-        self.budget.run(sweeps, shortfall, lambda: self.x)
+        self.budget.run(sweeps, tolerance_ratio, lambda: self.x)
         if sweeps.residual_norm <= negligible:
             return self.x, self.assessment
         shorter, null_part = self.x.copy(), np.zeros_like(self.x)
@@ -142,7 +93,8 @@ class MinimumNorm:
 
     def _by_probes(self) -> tuple[Floats, Assessment] | None:
         """Project x − x⁰ on a basis of null(A)."""
-        basis = Probes(self.problem.A, self.stage, self.budget, lambda: self.x).null_basis()
+        probes = NullSpaceProbes(self.problem.A, self.stage, self.budget, lambda: self.x)
+        basis = probes.null_basis()
         if basis is None:
             return None
         if not len(basis.vectors):
@@ -159,28 +111,109 @@ class MinimumNorm:
     def _confirmed(
         self, shorter: Floats, z: Floats, error: float
     ) -> tuple[Floats, Assessment] | None:
-        """``shorter``, which is x − z, if z is sure of its digits and its removal spares the fit.
+        """Accept ``shorter``, which is x − z, if z is accurate and its removal spares the fit.
 
         ``error`` is that of the entries of Dz, relative to ‖Dz‖.
         """
         if self.budget.ran_out:
             return None
         stage, tolerance = self.stage, max(self.rtol, HIDDEN_ERROR)
-        # Column steps put back what was not null, but what they change may be in null(A).
+        # Column steps restore any part of z that was not null. They may also add a new null part,
+        # so all that they change counts as error.
         is_null = norm(self.problem.A @ z) <= self._allowed_misfit(stage.norms * z, RANK_CUT)
-        mended, found = stage.refine(shorter) if is_null else stage.fit(shorter)
-        doubt = norm(mended - shorter) + error * self._sensitivity(z, shorter - self.problem.x0)
-        rounding = SWEEP_ROUNDING * min(norm(stage.norms * self.x), norm(stage.norms * mended))
+        repaired, found = stage.refine(shorter) if is_null else stage.fit(shorter)
+        sensitivity = self._sensitivity(z, shorter - self.problem.x0)
+        error_estimate = norm(repaired - shorter) + error * sensitivity
+        allowed_error = tolerance * norm(repaired) + RANK_CUT * norm(self.problem.x0)
+        rounding = SWEEP_ROUNDING * min(norm(stage.norms * self.x), norm(stage.norms * repaired))
         worst = self.assessment.residual_norm + tolerance * stage.rule.residual_scale + rounding
-        sure = doubt <= tolerance * norm(mended) + RANK_CUT * norm(self.problem.x0)
         fits = found.passed and found.residual_norm <= worst and not self.budget.ran_out
-        return (mended, found) if sure and fits else None
+        return (repaired, found) if error_estimate <= allowed_error and fits else None
 
     def _sensitivity(self, z: Floats, rest: Floats) -> float:
-        """How far z moves to stay orthogonal to the rest, if each non-zero zⱼ errs by ‖Dz‖/Dⱼ."""
+        """Estimate how far z moves to stay orthogonal to the rest, if each zⱼ errs by ‖Dz‖/Dⱼ.
+
+        An entry of z that is exactly 0 is taken to be right.
+        """
         errors = ratio(norm(self.stage.norms * z), norm(z)) * (z != 0)
         return norm(errors * self.stage.inverse_norms * rest)
 
     def _allowed_misfit(self, scaled_z: Floats, cut: float) -> float:
-        """The limit on ‖Az‖, from Dz. Against ‖A‖‖z‖, a small column's direction would be null."""
+        """Return the greatest ‖Az‖ at which z counts as a null vector, given Dz.
+
+        A limit relative to ‖A‖‖z‖ would take the direction of any small column for a null vector.
+        """
         return cut * norm(scaled_z) + self.rtol * self.rtol * self.stage.rule.residual_scale
+
+
+class NullBasis(NamedTuple):
+    """A null basis holds the null vectors that the probes have found, for columns of norm 1."""
+
+    vectors: Floats  # Its rows are orthonormal vectors in null(AD⁻¹).
+    # This estimates the error of their entries, which nearly parallel columns raise far above ε.
+    error: float
+    # If the basis is incomplete, its vectors are random ones, so they still involve every dependent
+    # column.
+    is_complete: bool
+
+
+@dataclass
+class NullSpaceProbes:
+    """The probes find a basis of null(A) by column sweeps.
+
+    A probe solves Au = Av for a random v. With full column rank, u tends to v. Otherwise, v − u
+    tends to a null vector.
+    """
+
+    A: Matrix
+    stage: ColumnStage
+    budget: IterationBudget
+    estimate: Callable[[], Floats]  # It gives the x for the user's callback.
+
+    def null_basis(self) -> NullBasis | None:
+        """Return the basis, or None if A is wide or the iterations run out.
+
+        Rounding must not draw a small column into a dependence, since its large xⱼ would magnify
+        that. So the entries of the columns that take no part are exactly 0.
+        """
+        non_zero = self.stage.norms > 0
+        is_wide = np.count_nonzero(non_zero) > self.A.shape[0]
+        if is_wide or not (basis := self._basis_among(non_zero)):
+            return None
+        shares = np.linalg.norm(basis.vectors, axis=0)
+        clear = shares > max(_ERROR_MARGIN * basis.error, RANK_CUT)
+        if (shares[~clear] > RANK_CUT).any():  # They are too large to drop, so probe without them.
+            again = self._basis_among(clear)
+            if again and len(again.vectors) == len(basis.vectors):
+                basis, shares = again, np.linalg.norm(again.vectors, axis=0)
+        return basis._replace(vectors=basis.vectors * (shares > RANK_CUT))
+
+    def _basis_among(self, used: NDArray[np.bool_]) -> NullBasis | None:
+        """Find the null vectors that involve only the ``used`` columns."""
+        generator, vectors = np.random.default_rng(0), np.zeros((0, len(used)))
+        left_over: list[float] = []  # These are the norms of the probes that found nothing new.
+        while len(left_over) < _IDLE_PROBES and len(vectors) <= _MOST_NULL_VECTORS:
+            found = self._probe(np.where(used, generator.standard_normal(len(used)), 0.0), used)
+            for _ in range(2):  # Two passes of Gram-Schmidt are enough.
+                found -= (vectors @ found) @ vectors
+            if norm(found) <= _PROBE_GAP:
+                left_over.append(norm(found))
+            elif self.budget.ran_out:
+                return None
+            else:
+                vectors = np.vstack([vectors, found / norm(found)])
+        error = max([sys.float_info.epsilon, *left_over])
+        return NullBasis(vectors, error, is_complete=len(left_over) == _IDLE_PROBES)
+
+    def _probe(self, scaled_v: Floats, used: NDArray[np.bool_]) -> Floats:
+        """Solve Au = Av, where ``scaled_v`` is Dv, and return D(v − u)."""
+        stage = self.stage
+        columns = stage.columns._replace(inverse_norms2=stage.columns.inverse_norms2 * used)
+        sweeps = ConjugateSweeps(columns, self.A @ (stage.inverse_norms * scaled_v))
+
+        def tolerance_ratio() -> float:
+            gap_ratio = norm(scaled_v - stage.norms * sweeps.u) / _PROBE_GAP
+            return min(sweeps.tolerance_ratio(), gap_ratio)
+
+        self.budget.run(sweeps, tolerance_ratio, self.estimate)
+        return scaled_v - stage.norms * sweeps.u

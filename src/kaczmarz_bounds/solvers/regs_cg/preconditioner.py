@@ -1,4 +1,4 @@
-"""Choose the preconditioner that the sweeps of `ConjugateSweeps` apply.
+"""This module adapts the preconditioner of `ConjugateSweeps` to columns that share directions.
 
 With the columns of B scaled to norm 1, plain sweeps precondition BᵀB by CCᵀ, where C = I + L and L
 is the strict lower triangle of BᵀB. If the columns share a direction, as data with a mean do, BᵀB
@@ -11,19 +11,21 @@ and precondition by CCᵀ + GGᵀ, where C now comes from E, as if the data were
 formed. If a large eigenvalue remains in EᵀE, its L is multiplied by a relaxation factor ω < 1.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..._util.arrays import Floats
 from ..kernels.compiling import compiled
-from ..kernels.storage import LOOKAHEAD, Draws, Lines, add, dot, padded
+from ..kernels.storage import LOOKAHEAD, Indices, Lines, padded
+from ..kernels.sweeps import Preconditioner, power_step
 from ..stopping import norm
 
-# Eigenvalues count in units of the least that the largest can be for a matrix of that shape. Below
-# the first limit, removing a direction saves no more iterations than it costs. Below the second,
-# relaxation does not pay: it added a fifth to the iterations on tomography, which has about 20.
-_HARMLESS_EIGENVALUE, _SMEARED_EIGENVALUE = 16, 48
+# Eigenvalues are measured against the least value that the largest can have, given the matrix's
+# shape. Below this limit, removing a direction saves no more iterations than it costs.
+_HARMLESS_EIGENVALUE = 16
+
+# Below this limit, relaxation does not pay. It added a fifth to the iterations on tomography, whose
+# largest eigenvalue is about 20.
+_SMEARED_EIGENVALUE = 48
 
 # Each direction costs two iterations to set up, and a few operations for each column in each sweep.
 _MOST_DIRECTIONS = 8
@@ -31,31 +33,24 @@ _MOST_DIRECTIONS = 8
 # Removing directions pays only if it divides the largest eigenvalue by this much.
 _LEAST_GAIN = 4
 
-# ω times the largest eigenvalue that remains. Values from 2 to 8 did about equally well.
+# ω is this over the largest eigenvalue that remains. Values from 2 to 8 did about equally well.
 _RELAXED_EIGENVALUE = 4
 
 # The share of a column's squared norm that remains is found by subtraction, to about ε. It counts
 # as at least this, so that it keeps half of its digits.
 _LEAST_REMAINING_SHARE = 1e-8
 
-_POWER_STEPS = 3  # each costs half an iteration, and a rough eigenvalue is enough
+# A step of the power method costs half an iteration, and a rough eigenvalue is enough.
+_POWER_STEPS = 3
 
 
-class Preconditioner(NamedTuple):
-    """Entry or row j of ``scales``, ``shared`` and ``damping`` is for column j of B."""
+def for_shared_directions(columns: Lines, order: Indices, length: int) -> Preconditioner | None:
+    """Return a preconditioner for these columns, or None if plain sweeps would do as well.
 
-    scales: Floats  # 1 over the norm of that column of E, or 0 if it is not used
-    shared: Floats  # G
-    directions: Floats  # Wᵀ
-    relaxation: float  # ω
-    damping: Floats  # Z, where the inverse of CCᵀ + GGᵀ is C⁻ᵀ(I − ZZᵀ)C⁻¹. The sweeps fill it in
-    work: Floats  # one entry for each direction
-
-
-def for_shared_directions(columns: Lines, order: Draws, length: int) -> Preconditioner | None:
-    """None if plain sweeps do as well. ``order`` lists the columns, which have this length."""
+    ``order`` lists the columns in use, and each has ``length`` entries.
+    """
     count = len(order) - LOOKAHEAD
-    unit = max(1, count / length)  # the trace over the greatest possible rank
+    unit = max(1, count / length)  # This is the trace over the greatest possible rank.
     if count <= _HARMLESS_EIGENVALUE * unit:
         return None
     directions, shared = np.zeros((0, length)), np.zeros((len(columns.inverse_norms2), 0))
@@ -76,13 +71,13 @@ def for_shared_directions(columns: Lines, order: Draws, length: int) -> Precondi
 
 
 def _largest_eigenvalue(
-    columns: Lines, order: Draws, excluded: Floats
+    columns: Lines, order: Indices, excluded: Floats
 ) -> tuple[float, Floats, Floats]:
-    """The power method on Σ bⱼbⱼᵀ/‖bⱼ‖², orthogonally to the orthonormal rows of ``excluded``.
+    """Run the power method on Σ bⱼbⱼᵀ/‖bⱼ‖², orthogonally to the orthonormal rows of ``excluded``.
 
-    Returns an estimate of the eigenvalue from below, its unit vector w, and each wᵀbⱼ.
+    Return an estimate of the eigenvalue from below, its unit vector w, and each wᵀbⱼ.
     """
-    multiply = compiled(_multiply, type(columns).__name__)
+    multiply = compiled(power_step, type(columns).__name__)
     count, length = map(int, excluded.shape)
     padded_image = padded(np.random.default_rng(count).standard_normal(length))
     padded_w, products = padded(padded_image), np.zeros_like(columns.inverse_norms2)
@@ -93,11 +88,3 @@ def _largest_eigenvalue(
         multiply(columns, order, padded_w, products, padded_image)
         image -= (excluded @ image) @ excluded
     return norm(image), w, products
-
-
-def _multiply(columns: Lines, order: Draws, w: Floats, products: Floats, total: Floats) -> None:
-    """Add Σ bⱼbⱼᵀw/‖bⱼ‖² to ``total``, and store each wᵀbⱼ in ``products``."""
-    for k in range(len(order) - LOOKAHEAD):
-        j = order[k]
-        products[j] = dot(columns, order, k, w)
-        add(columns, j, products[j] * columns.inverse_norms2[j], total)

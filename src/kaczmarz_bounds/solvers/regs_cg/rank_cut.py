@@ -1,10 +1,7 @@
-"""Which columns count as dependent for regs-cg, and when that decision is in doubt.
+"""This module sets the rank cut of regs-cg, and finds out when the cut may have misjudged A.
 
-All singular values here are those of A with its columns scaled to norm 1.
-
-Recognize data that have been rounded to float32.
-
-The values are judged and not their type, which a file reader or a DataFrame may have widened.
+Columns count as dependent if they have a singular value below the cut. All singular values here are
+those of A with its columns scaled to norm 1.
 """
 
 from math import gcd
@@ -13,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._util.arrays import Floats, Matrix
+from ..messages import dropped_singular_value_caveat, kept_singular_value_caveat
 from ..stopping import norm
 
 # A smaller singular value is taken for the rounding of a zero one. This is 4,500ε, since centring a
@@ -24,47 +22,48 @@ RANK_CUT = 1e-12
 # has left. NIST's Filip, at 6e-10, is clear of the first.
 _MARGIN = 100
 
-_FLOAT32_CUT = RANK_CUT * 2**29  # float32 has 29 bits fewer than float64
+# This is the same cut for data that were stored in float32, which has 29 bits fewer than float64.
+_FLOAT32_CUT = RANK_CUT * 2**29
 
 # A column has been centred if its mean is below this share of its root mean square. A sample of m
 # values with expectation 0 passes for centred with a chance of about √m times this.
 _CENTRED_SHARE = 1e-6
 
-# Columns are clearly uncentred above this share. Such samples stay below it from a few dozen rows.
+# Columns are clearly uncentred above this share. A sample with expectation 0 has a share of about
+# 1/√m, so it stays below this once it has a few dozen rows.
 _UNCENTRED_SHARE = 0.3
 
+# A float32 has this many significant bits.
+_FLOAT32_DIGITS = 24
 
-def doubt_about_rank(A: Matrix, norms: Floats, smallest_kept: float, dropped: Floats | None) -> str:
-    """Why the cut may have misjudged the rank of A, or an empty string.
+# A number that needs at most this many bits, such as 0.25, is taken to be exact. A lower limit
+# would put more exact data in doubt, and a higher one would overlook more rounded data.
+_SHORT_DIGITS = 12
+
+
+def rank_caveat(A: Matrix, norms: Floats, smallest_kept: float, dropped: Floats | None) -> str:
+    """Say why the cut may have misjudged the rank of A, or return an empty string.
 
     ``norms`` are those of the columns. ``smallest_kept`` is the smallest singular value that the
     sweeps used, and ``dropped`` a direction below the cut that would have improved the fit.
     """
-    if source := _possible_rounding(A, norms, smallest_kept):
-        return (
-            "some columns of A are nearly dependent, and count as independent: scaled to norm 1, "
-            f"they have a singular value of about {smallest_kept:.0e} or less. If that is only "
-            f"{source}, x is wrong. Remove any redundant columns, and centre the others"
-        )
+    if rounding := _possible_rounding(A, norms, smallest_kept):
+        return kept_singular_value_caveat(smallest_kept, rounding)
     # In uncentred columns, rounding is too small to explain a gain along that direction.
     if dropped is not None:
         along_ones = norm(_parts_along_ones(A) * dropped)
         if along_ones > _UNCENTRED_SHARE * norm(norms * dropped):
-            return (
-                "some columns of A are nearly dependent, and count as dependent: scaled to norm 1, "
-                f"they have a singular value below {RANK_CUT:g}. If that is more than rounding, x "
-                "is wrong. Remove any redundant columns, and centre the others"
-            )
+            return dropped_singular_value_caveat(RANK_CUT)
     return ""
 
 
 def _possible_rounding(A: Matrix, norms: Floats, singular_value: float) -> str:
-    """The kind of rounding that could have made this singular value, or an empty string."""
+    """Name any kind of rounding that could have made this singular value."""
     if singular_value < _MARGIN * RANK_CUT:
         return "rounding"
-    if singular_value > _FLOAT32_CUT:  # the highest of the limits, so most solves end here
+    if singular_value > _FLOAT32_CUT:  # This is the highest limit, so most solves end here.
         return ""
-    if has_float32_column(A):
+    if _has_float32_column(A):
         return "the rounding of float32, in which some of A seems to have been stored"
     # A subtracted mean is rounded as the entries were, so what is left of it shows their rounding.
     shares = np.abs(_parts_along_ones(A)[norms > 0]) / norms[norms > 0]
@@ -74,16 +73,15 @@ def _possible_rounding(A: Matrix, norms: Floats, singular_value: float) -> str:
 
 
 def _parts_along_ones(A: Matrix) -> Floats:
-    """√m times the mean of each column."""
+    """Return √m times the mean of each column."""
     return A.T @ np.full(A.shape[0], A.shape[0] ** -0.5)
 
 
-_FLOAT32_DIGITS = 24  # binary, as below
-_SHORT_DIGITS = 12  # a number such as 0.25 that needs no more is taken to be exact
+def _has_float32_column(A: Matrix) -> bool:
+    """Return whether float32 holds every entry of some column, and seems to have rounded some.
 
-
-def has_float32_column(A: Matrix) -> bool:
-    """Whether float32 holds every entry of some column, and seems to have rounded some of them."""
+    The values are judged and not their type, which a file reader or a DataFrame may have widened.
+    """
     values = A if isinstance(A, np.ndarray) else A.data
 
     def in_each_column(marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -102,14 +100,15 @@ def has_float32_column(A: Matrix) -> bool:
 
 
 def _needs_over(digits: int, values: Floats) -> NDArray[np.bool_]:
-    """Which values use more than so many of float64's 53 binary digits."""
+    """Mark the values that use more than this many of float64's 53 significant bits."""
     return np.asarray(values.view(np.uint64) & (2 ** (53 - digits) - 1) != 0)
 
 
 def _seems_rounded(whole_numbers: Floats) -> bool:
-    """Rounding leaves them on a grid whose step is a power of two.
+    """Return whether large integers lie on a grid whose step is a power of two, as rounded ones do.
 
-    Exact ones that fit, such as timestamps at midnight or round thousands, have another step.
+    Exact ones that fit in float32, such as timestamps at midnight or round thousands, have another
+    step.
     """
     first, *others = map(int, np.unique(whole_numbers))
     step = gcd(*(other - first for other in others))
