@@ -1,4 +1,4 @@
-"""``snakemake --logger kaczmarz``, as `make` runs it: a line for each finished job, and errors."""
+"""`make` keeps Snakemake's output short with this plugin, by ``--logger kaczmarz``."""
 
 import sys
 from logging import WARNING, LogRecord
@@ -8,6 +8,8 @@ from snakemake_interface_logger_plugins.common import LogEvent
 
 
 class LogHandler(LogHandlerBase):
+    """This handler prints one line for each finished job, and passes on warnings and errors."""
+
     writes_to_stream = True
     writes_to_file = has_filter = has_formatter = needs_rulegraph = False
 

@@ -1,3 +1,5 @@
+"""A faulty configuration is refused with a message that names the cause."""
+
 import errno
 import fcntl
 import sys
@@ -8,7 +10,7 @@ import yaml
 
 from kaczmarz_bounds.cli import main
 from kaczmarz_bounds.pipeline.config import load_config
-from kaczmarz_bounds.pipeline.starting import lock_folder
+from kaczmarz_bounds.pipeline.startup import lock_folder
 from kaczmarz_bounds.replication.layout import PAPER_CASES
 from running import ROOT, configure, snakemake
 

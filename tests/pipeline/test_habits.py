@@ -1,4 +1,4 @@
-"""What a Snakemake user does to a workflow, and expects of it."""
+"""The workflow responds to edits and to Snakemake's options as a Snakemake user expects."""
 
 import shutil
 import subprocess

@@ -1,4 +1,4 @@
-"""What `make` prints."""
+"""`make` prints a line for each job, and any errors."""
 
 import subprocess
 

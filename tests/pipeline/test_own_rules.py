@@ -1,4 +1,4 @@
-"""A user's own rules, notebooks and hooks, and the workflow as a module of theirs."""
+"""A user can add rules, notebooks and hooks, and can use the workflow as a module."""
 
 import shutil
 

@@ -1,4 +1,4 @@
-"""The workflow when it is rerun, edited, interrupted or configured oddly."""
+"""The workflow stays correct when it is rerun, edited, interrupted or configured oddly."""
 
 import os
 import shutil

@@ -1,4 +1,4 @@
-"""The numbers and files of a real run of the workflow."""
+"""A real run of the workflow gives the expected numbers and files."""
 
 import json
 import re

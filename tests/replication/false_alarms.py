@@ -18,8 +18,8 @@ import kaczmarz_bounds as kb
 from kaczmarz_bounds._util.threads import single_threaded_blas
 from kaczmarz_bounds.pipeline.config import load_config
 from kaczmarz_bounds.pipeline.project import PROJECT
-from kaczmarz_bounds.replication.claims import agreement, resampled
-from kaczmarz_bounds.replication.claims.t_test import gap_in_standard_errors, gap_limit
+from kaczmarz_bounds.replication.claims import trial_means
+from kaczmarz_bounds.replication.claims.trial_means import gap_in_standard_errors, gap_limit
 from kaczmarz_bounds.replication.experiments.resampling import Batches
 from kaczmarz_bounds.replication.problems import make_system
 from kaczmarz_bounds.replication.streams import stream
@@ -41,9 +41,9 @@ def rejection_rate(ratios, size, level, samples):
 
 def resampled_rates(ratios, batches, samples):
     """How often the first sample is rejected, and how often the independent second one is too."""
-    first = rejection_rate(ratios, batches, resampled.LEVEL, samples)
-    larger = resampled.SECOND_SAMPLE_FACTOR * batches
-    return first, first * rejection_rate(ratios, larger, resampled.SECOND_LEVEL, samples)
+    first = rejection_rate(ratios, batches, trial_means.FIRST_LEVEL, samples)
+    larger = trial_means.SECOND_SAMPLE_FACTOR * batches
+    return first, first * rejection_rate(ratios, larger, trial_means.SECOND_LEVEL, samples)
 
 
 def pool_of_batches(A, b, method, iterations, rng, size=POOL_BATCHES):
@@ -80,21 +80,25 @@ def main(folder, *overrides):
             late += (rates := resampled_rates(ratios, config.batches, 20_000))
             print(f"resampled, {name}, {method}: {rates[0]:.2g}, confirmed {rates[1]:.2g}")
         k = recorded_points(case.iterations, case.every)
-        k = k[agreement.early_points(k, case.source["rank"])]
+        k = k[trial_means.early_points(k, case.source["rank"])]
         for method in kb.METHODS:
             simulate = partial(pool_of_trials, A, b, method, k, POOL_TRIALS)
             ratios = pool(f"early-{name}-{method}", simulate)
-            early += (rate := rejection_rate(ratios, config.trials, agreement.LEVEL, 200_000))
+            early += (
+                rate := rejection_rate(ratios, config.trials, trial_means.EARLY_LEVEL, 200_000)
+            )
             print(f"early, {name}, {method}: {rate:.2g}")
-    A, b = agreement.TINY_A, agreement.TINY_B
-    k = np.arange(1, agreement.TINY_STEPS + 1)
+    A, b = trial_means.TINY_A, trial_means.TINY_B
+    k = np.arange(1, trial_means.TINY_STEPS + 1)
     for method in kb.METHODS:
         simulate = partial(pool_of_trials, A, b, method, k, POOL_TINY_TRIALS)
         ratios = pool(f"early-tiny-{method}", simulate)
-        early += (rate := rejection_rate(ratios, agreement.TINY_TRIALS, agreement.LEVEL, 10_000))
+        early += (
+            rate := rejection_rate(ratios, trial_means.TINY_TRIALS, trial_means.EARLY_LEVEL, 10_000)
+        )
         print(f"early, tiny system, {method}: {rate:.2g}")
-    print(f"{agreement.AGREEMENT.id}: {early:.2g}")
-    print(f"{resampled.RESAMPLED.id}: {late[1]:.2g} ({late[0]:.2g} without a second sample)")
+    print(f"{trial_means.AGREEMENT.id}: {early:.2g}")
+    print(f"{trial_means.RESAMPLED.id}: {late[1]:.2g} ({late[0]:.2g} without a second sample)")
 
 
 if __name__ == "__main__":

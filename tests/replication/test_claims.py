@@ -1,4 +1,4 @@
-"""The checks can fail."""
+"""Each claim fails when the code or the data behind it are wrong."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -8,7 +8,7 @@ import pytest
 
 import literal
 from kaczmarz_bounds.replication import measuring
-from kaczmarz_bounds.replication.claims import agreement, identities, lemmas
+from kaczmarz_bounds.replication.claims import identities, lemmas, trial_means
 from kaczmarz_bounds.replication.claims.bounds import BOUNDS
 from kaczmarz_bounds.replication.claims.registry import CLAIMS, load_run
 from kaczmarz_bounds.replication.experiments import searches
@@ -154,7 +154,7 @@ def test_stored_trials_that_are_off_flip_the_agreement(run):
 
 
 def test_the_tiny_system_is_as_labelled_and_has_no_rare_step():
-    A, b = agreement.TINY_A, agreement.TINY_B
+    A, b = trial_means.TINY_A, trial_means.TINY_B
     assert (np.linalg.matrix_rank(A), np.linalg.matrix_rank(np.column_stack([A, b]))) == (3, 4)
     assert min(np.sum(A**2, axis=axis).min() for axis in (0, 1)) > 0.05 * np.sum(A**2)
 

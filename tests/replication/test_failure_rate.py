@@ -1,4 +1,4 @@
-"""Counting the systems on which the printed bound fails."""
+"""The systems on which the printed bound fails are counted and described correctly."""
 
 from types import SimpleNamespace
 
@@ -9,7 +9,7 @@ from scipy.stats import binomtest
 import kaczmarz_bounds as kb
 import literal
 from kaczmarz_bounds.replication import prose
-from kaczmarz_bounds.replication.experiments.draws import clopper_pearson, count_failures
+from kaczmarz_bounds.replication.experiments.failure_rate import clopper_pearson, count_failures
 from kaczmarz_bounds.replication.layout import FIGURE1_CASE
 from kaczmarz_bounds.replication.streams import stream
 

@@ -1,4 +1,4 @@
-"""What a comparison records, and what the prose makes of it."""
+"""A comparison records its outcome, and the prose reports it truthfully."""
 
 import re
 from types import SimpleNamespace

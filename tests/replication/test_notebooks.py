@@ -3,6 +3,8 @@
 import nbformat
 import pytest
 
+from kaczmarz_bounds.replication import rare_events
+from kaczmarz_bounds.replication.experiments.rare_events import equal_counts_sentence
 from running import ROOT
 
 CASE = "inconsistent-full-rank"
@@ -40,3 +42,7 @@ def test_the_title_follows_the_case(name, small_run):
     names = execute(name, folder=str(small_run), case=CASE)
     figure = names["figure"] if name == "figure" else names["plot"].figure
     assert figure.get_suptitle() == "Inconsistent, full column rank"
+
+
+def test_a_readers_notebook_finds_the_sentence_on_equal_counts_at_its_old_path():
+    assert rare_events.equal_counts_sentence is equal_counts_sentence

@@ -1,4 +1,4 @@
-"""Resampled trials, and the columns that RGS never draws."""
+"""These tests cover resampled trials, and the columns that RGS never samples."""
 
 from dataclasses import replace
 
@@ -8,8 +8,8 @@ from replication import false_alarms
 
 import kaczmarz_bounds as kb
 import literal
-from kaczmarz_bounds.replication.claims import resampled
 from kaczmarz_bounds.replication.claims.registry import load_run
+from kaczmarz_bounds.replication.claims.trial_means import RESAMPLED
 from kaczmarz_bounds.replication.experiments.rare_events import equal_counts_sentence, never_drawn
 from kaczmarz_bounds.replication.experiments.resampling import batch_mean
 from kaczmarz_bounds.replication.layout import FIGURE1_CASE
@@ -66,8 +66,8 @@ def test_the_claim_fails_for_a_wrong_curve(run, wrong):
         name: record | {"exact": record["exact"] * wrong(np.array(record["k"]) / record["k"][-1])}
         for name, record in run.resampled.items()
     }
-    assert resampled.RESAMPLED.decide(run)[0] == "holds"
-    assert resampled.RESAMPLED.decide(replace(run, resampled=changed))[0] == "fails"
+    assert RESAMPLED.decide(run)[0] == "holds"
+    assert RESAMPLED.decide(replace(run, resampled=changed))[0] == "fails"
 
 
 @pytest.mark.parametrize("method", ["rek-s", "rgs"])
@@ -77,7 +77,7 @@ def test_a_second_sample_confirms_that_a_curve_is_wrong(run, method):
     wrong = of_rgs if method == "rgs" else of_rek
     wrong["exact"] = 1.2 * np.array(wrong["exact"])
     changed = replace(run, resampled={FIGURE1_CASE: of_rek | {"rgs": of_rgs}})
-    verdict, evidence = resampled.RESAMPLED.decide(changed)
+    verdict, evidence = RESAMPLED.decide(changed)
     last = evidence["systems"][-1]
     assert (verdict, last["method"], last["batches"]) == ("fails", method, 50)
 
@@ -86,7 +86,7 @@ def test_an_unlucky_first_sample_is_overruled_and_reported(run):
     name = "consistent-rank-deficient"
     record = start_of(run.resampled[name])
     unlucky = record | {"means": 0.5 * np.array(record["means"])}
-    verdict, evidence = resampled.RESAMPLED.decide(replace(run, resampled={name: unlucky}))
+    verdict, evidence = RESAMPLED.decide(replace(run, resampled={name: unlucky}))
     assert verdict == "holds"
     assert "A second sample passes for REK-S on Figure 2's system" in evidence["summary"]
 
@@ -105,7 +105,7 @@ def test_too_few_batches_decide_nothing(run):
         for name, curves in run.resampled.items()
         if "rgs" not in curves
     }
-    assert resampled.RESAMPLED.decide(replace(run, resampled=few))[0] == "undecided"
+    assert RESAMPLED.decide(replace(run, resampled=few))[0] == "undecided"
 
 
 def test_the_figure_compares_equal_counts_and_names_those_of_an_earlier_release(small_run):

@@ -1,4 +1,4 @@
-"""The report and the notebooks' copies, in Chromium."""
+"""The report and the notebooks' pages display properly in Chromium."""
 
 import os
 import re

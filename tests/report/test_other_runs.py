@@ -1,4 +1,4 @@
-"""What the article says under other settings. The templates are filled from stored data."""
+"""The article's text follows other settings. The templates are filled from stored data."""
 
 import re
 from contextlib import chdir
@@ -10,8 +10,8 @@ import yaml
 from kaczmarz_bounds.pipeline.config import load_config
 from kaczmarz_bounds.replication.layout import PAPER_CASES
 from kaczmarz_bounds.report.assembly import gather
-from kaczmarz_bounds.report.departures import departures
-from kaczmarz_bounds.report.templating import fill
+from kaczmarz_bounds.report.provenance import departures
+from kaczmarz_bounds.report.templates import fill
 from running import ROOT, SMALL
 
 DEFAULT = yaml.safe_load((ROOT / "config/config.yaml").read_text(encoding="utf-8"))

@@ -1,4 +1,4 @@
-"""What the article and the supplement of a real run say."""
+"""The article and the supplement of a real run say what its data show."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""The committed reference run."""
+"""These tests check the committed reference run."""
 
 import re
 

@@ -1,3 +1,5 @@
+"""A job stamps only its own outputs."""
+
 import pytest
 
 from kaczmarz_bounds.storage import stamps

@@ -1,3 +1,5 @@
+"""Stored files are read back, or refused with a message that gives the remedy."""
+
 import shutil
 
 import numpy as np

@@ -1,3 +1,4 @@
+# This file loads the configuration, and defines the helpers that the rules share.
 import re
 import sys
 from functools import cache
@@ -6,13 +7,13 @@ from pathlib import Path
 from kaczmarz_bounds import METHODS
 from kaczmarz_bounds.pipeline.code import code
 from kaczmarz_bounds.pipeline.config import check_config_file, figure1_case, load_config
-from kaczmarz_bounds.pipeline.digests import checksum
 from kaczmarz_bounds.pipeline.project import PROJECT, project_file
 from kaczmarz_bounds.pipeline.resources import memory_mb, minutes
-from kaczmarz_bounds.pipeline.starting import before_planning, prepare_folder
+from kaczmarz_bounds.pipeline.startup import before_planning, prepare_folder
 from kaczmarz_bounds.replication import layout
 from kaczmarz_bounds.replication.layout import METHOD_GROUPS, figure_name
-from kaczmarz_bounds.report.closing import closing_lines
+from kaczmarz_bounds.report.verdicts import closing_lines
+from kaczmarz_bounds.storage.stamps import checksum
 from kaczmarz_bounds._util.terminal import quoted_program, spell_out_unencodable
 
 # Snakemake starts a script with this path unquoted, which fails if it has a space.
@@ -53,9 +54,13 @@ CASES = CONFIG.cases
 FIGURE1 = figure1_case(CONFIG)
 CASE_OF_FIGURE = {figure_name(case): CASES[case] for case in CASES}
 
-# For a cluster's scheduler: what a job needs that reads the data of every case.
+# A cluster's scheduler gets these estimates for a job that reads the data of every case.
 READING_MB = max(memory_mb(case) for case in CASES.values())
 READING_MINUTES = 15 + len(CASES) * CONFIG.trials // 10_000
+
+# The notebook `figure` holds a dense A and all trials in memory, so it takes cases with at most
+# this many values, which fill 16 MB. Larger ones go to the notebook `case`.
+MAX_FIGURE_VALUES = 2_000_000
 
 
 wildcard_constraints:
@@ -77,7 +82,7 @@ def checksums_of(case):
 
 
 def data_of(cases):
-    """The problems, trials and exact curves of these cases."""
+    """List the problems, trials, exact curves and checks of these cases."""
     return [
         *expand("data/problems/{case}.npz", case=cases),
         *expand(
@@ -92,12 +97,12 @@ def data_of(cases):
 
 
 def source_of(figure):
-    """The notebook for a case's figure. The plain one holds a dense A and all trials in memory."""
+    """Name the notebook that draws a case's figure."""
     case = CASE_OF_FIGURE[figure]
     if case.name not in CONFIG.paper_cases:
         return "case"
     values = case.source["m"] * case.source["n"] + CONFIG.trials * case.points
-    return "figure" if values <= 2_000_000 else "case"
+    return "figure" if values <= MAX_FIGURE_VALUES else "case"
 
 
 def notebook_code(name):

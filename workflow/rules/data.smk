@@ -1,3 +1,6 @@
+# These rules make each case's system, trials and exact curves.
+
+
 rule data:
     """Make each case's problem, trials and exact curves."""
     input:

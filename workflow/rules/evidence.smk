@@ -1,4 +1,4 @@
-# Evidence beyond the four cases' own trials and curves.
+# These rules gather evidence beyond the four cases' own trials and curves.
 
 
 rule survey:
@@ -20,7 +20,7 @@ rule survey:
 
 
 rule draws:
-    """Try the bounds on more systems from Figure 1's recipe."""
+    """Count the printed bound's failures on random systems from Figure 1's recipe."""
     output:
         "data/evidence/draws.json",
     log:
@@ -55,6 +55,7 @@ rule sweep:
         seed=CONFIG.seed,
         recipe=FIGURE1.source,
         iterations=FIGURE1.iterations,
+        # The seven condition numbers together take about as many systems as the rule `draws`.
         draws=-(-CONFIG.draws // 8),
         code=code("workflow/scripts/sweep.py"),
     script:

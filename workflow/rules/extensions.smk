@@ -1,4 +1,4 @@
-# What goes beyond the paper.
+# These rules make the results that go beyond the paper.
 
 
 rule envelope:
@@ -38,7 +38,7 @@ rule acceleration:
 
 
 rule extension_figures:
-    """Draw the two-sided bound, and what momentum saves."""
+    """Draw the figures on the two-sided bound and on what momentum saves."""
     input:
         envelope="data/evidence/envelope.json",
         acceleration="data/evidence/acceleration.json",

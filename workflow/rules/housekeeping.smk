@@ -1,4 +1,5 @@
-if workflow.is_main_process:  # and not a cluster's node, which reads these rules again
+# A cluster's node reads these rules again, and must not prepare the folder a second time.
+if workflow.is_main_process:
     before_planning(workflow, logger, prepare)
 
 

@@ -1,3 +1,5 @@
+# These rules run the replication's notebooks, which draw its figures.
+
 # A notebook finds the run by its problems, so there has to be one.
 PAPER_DATA = data_of(CONFIG.paper_cases) or expand(rules.problem.output, case=CASES)
 EVIDENCE = expand(

@@ -1,3 +1,6 @@
+# These rules decide the claims and write the report.
+
+
 rule claims:
     """Decide every claim."""
     input:
@@ -11,7 +14,7 @@ rule claims:
         "logs/claims.log",
     resources:
         mem_mb=READING_MB,
-        # A rejected curve of resampled trials is drawn again, in five times as many batches.
+        # A rejected curve of resampled trials is simulated again, in five times as many batches.
         runtime=READING_MINUTES + minutes(FIGURE1, trials=250 * CONFIG.batches),
     params:
         seed=CONFIG.seed,

@@ -1,5 +1,5 @@
 """Delete every result of the workflow."""
 
-from kaczmarz_bounds.pipeline.keeping import delete_results
+from kaczmarz_bounds.pipeline.retention import delete_results
 
 print(delete_results())

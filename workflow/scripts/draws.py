@@ -1,7 +1,7 @@
-"""Try the bounds on more systems from Figure 1's recipe."""
+"""Count the printed bound's failures on random systems from Figure 1's recipe."""
 
 from kaczmarz_bounds.pipeline.job import job
-from kaczmarz_bounds.replication.experiments.draws import count_failures
+from kaczmarz_bounds.replication.experiments.failure_rate import count_failures
 from kaczmarz_bounds.storage.versioned import write_record
 
 p = snakemake.params

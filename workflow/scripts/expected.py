@@ -1,4 +1,4 @@
-"""One case's exact curves. A curve that is out of reach is stored empty, with the reason."""
+"""Compute one case's exact curves. One that is too costly is stored empty, with the reason."""
 
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from kaczmarz_bounds.systems.problem import check_system
 from kaczmarz_bounds.systems.validation import recorded_points
 
 iterations, every = snakemake.params.iterations, snakemake.params.every
-paths = {Path(path).stem: path for path in snakemake.output}  # by method, and by group
+paths = {Path(path).stem: path for path in snakemake.output}  # Each stem is a method or a group.
 
 with job(snakemake):
     A, b, stored = read_problem(snakemake.input[0])

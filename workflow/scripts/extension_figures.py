@@ -1,4 +1,4 @@
-"""Draw the two-sided bound, and what momentum saves."""
+"""Draw the figures on the two-sided bound and on what momentum saves."""
 
 from kaczmarz_bounds.extensions.plots.supplement import acceleration_plot, envelope_plot
 from kaczmarz_bounds.pipeline.job import job

@@ -1,11 +1,11 @@
-"""Draw or read one case's system."""
+"""Generate one case's random system, or read it from the user's files."""
 
 import sys
 import warnings
 
-from kaczmarz_bounds.pipeline.digests import checksum
 from kaczmarz_bounds.pipeline.job import job
 from kaczmarz_bounds.replication.problems import make_system
+from kaczmarz_bounds.storage.stamps import checksum
 from kaczmarz_bounds.storage.versioned import write_problem
 
 case, params = snakemake.wildcards.case, snakemake.params

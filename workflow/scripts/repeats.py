@@ -11,7 +11,8 @@ from kaczmarz_bounds.systems.validation import recorded_points
 from kaczmarz_bounds.theory.bounds import bounds
 from kaczmarz_bounds.theory.expectation import expected_error
 
-PAPER_TRIALS, POINTS = 20, 200
+PAPER_TRIALS = 20
+POINTS = 200  # Each mean is stored at about this many points, which is enough for its figure.
 
 params = snakemake.params
 iterations, trials = params.iterations, params.batches * PAPER_TRIALS

@@ -14,6 +14,6 @@ with job(snakemake):
     for A, b, stored in map(read_problem, snakemake.input):
         case = stored["case"]
         if stored["source"]["rank"] >= LEAST_RANK:
-            with suppress(TooLargeError):  # then there is no exact curve to compare with
+            with suppress(TooLargeError):  # Then there is no exact curve to compare with.
                 cases[case] = resample_case(A, b, stored, p.iterations[case], p.batches)
     write_record(snakemake.output[0], {"cases": cases})

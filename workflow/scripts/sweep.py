@@ -1,7 +1,7 @@
 """Count the printed bound's failures on Figure 1's recipe with other condition numbers."""
 
 from kaczmarz_bounds.pipeline.job import job
-from kaczmarz_bounds.replication.experiments.draws import CONDITION_NUMBERS, count_failures
+from kaczmarz_bounds.replication.experiments.failure_rate import CONDITION_NUMBERS, count_failures
 from kaczmarz_bounds.storage.versioned import write_record
 
 p = snakemake.params

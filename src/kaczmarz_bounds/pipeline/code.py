@@ -1,6 +1,7 @@
-"""The files and libraries that a script or notebook uses, found without running it.
+"""A rule's `code` parameter is a digest of everything that its script or notebook uses.
 
-A rule's `code` parameter, since Snakemake sees a script but not what the script imports.
+Snakemake sees a script but not what the script imports, so this module follows the imports without
+running them.
 """
 
 import ast
@@ -15,15 +16,30 @@ from pathlib import Path
 from typing import Any
 
 from .. import _HOMES
-from .digests import checksum, digest
+from ..storage.stamps import checksum, digest
 from .project import PACKAGE, project_file
+
+# A new version of one of these libraries can change a result.
+_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "pandas", "matplotlib")
 
 _IMPORT = re.compile(r"\b(?:from [.\w]+ )?import (?:\([^)]*\)|[\w., *]+)")
 _COMMENT_OR_CONTINUATION = re.compile(r"#.*|\\\n")
 
 
+@cache
+def code(*sources: str, unused: str = "") -> dict[str, str]:
+    """Return a digest of these sources with all that they import, and the libraries' versions.
+
+    ``unused`` names a subpackage that they import only on a branch that this job does not take.
+    """
+    files = files_used(*(Path(project_file(source)) for source in sources), unused=unused)
+    imported = {name.split(".")[0] for file in files for name in imports(file)}
+    versions = {library: version(library) for library in _LIBRARIES if library in imported}
+    return {"code": digest(sorted(filter(None, map(content, files)))), **versions}
+
+
 def files_used(*sources: Path, unused: str = "") -> set[Path]:
-    """These files, and all that they use in turn. Imports from ``unused`` do not count."""
+    """Return these files and all that they use in turn, ignoring imports from ``unused``."""
     found, waiting = set[Path](), [source.resolve() for source in sources]
     while waiting:
         path = waiting.pop()
@@ -41,7 +57,11 @@ def used_directly(path: Path, unused: str) -> set[Path]:
 
 @cache
 def content(path: Path) -> str:
-    """What can change a result: code without comments, and a notebook's cells without outputs."""
+    """Return the part of a file that can change a result.
+
+    That is a module's code without comments or docstrings, a notebook's cells without outputs, and
+    any other file's checksum.
+    """
     # A missing or broken file is left for the job that uses it to report.
     if not path.is_file():
         return ""
@@ -55,7 +75,10 @@ def content(path: Path) -> str:
 
 @cache
 def imports(path: Path) -> set[str]:
-    """Dotted names. Each statement is parsed alone, since a notebook's cell need not be Python."""
+    """Return the dotted names that a file imports.
+
+    Each statement is parsed alone, since a notebook's cell need not be valid Python.
+    """
     root = PACKAGE.parent if _is_module(path) else path.parents[1]
     package = ".".join(path.parent.relative_to(root).parts)
     names = set()
@@ -78,12 +101,12 @@ def _cell_as_text(cell: dict[str, Any]) -> str:
 
 
 def _is_module(path: Path) -> bool:
-    """Of this package. In a wheel, the scripts and notebooks lie inside its folder too."""
+    """Tell a module of this package from a script or notebook, which a wheel puts there too."""
     return path.is_relative_to(PACKAGE) and not path.is_relative_to(PACKAGE / "_project")
 
 
 def _module_files(name: str, importer: Path) -> Iterator[Path]:
-    """The module and its parent packages, from this package or from beside the importer."""
+    """Yield the module and its parent packages, from this package or from beside the importer."""
     top, *rest = parts = name.split(".")
     if top != PACKAGE.name:
         roots = () if _is_module(importer) else importer.parents[:3]
@@ -105,7 +128,7 @@ def _files_along(folder: Path, parts: list[str]) -> Iterator[Path]:
 
 
 def _files_named_in(path: Path) -> set[Path]:
-    """Those beside a notebook or its helper, which it may read, import or `%run`."""
+    """Return the files beside a notebook or its helper that it names, and so may read or run."""
     if "notebooks" not in path.parts[-3:-1]:
         return set()
     words = set(re.findall(r"\w+", content(path)))
@@ -122,19 +145,3 @@ def _without_docstrings(tree: ast.Module) -> ast.Module:
         if isinstance(node, documented) and ast.get_docstring(node) is not None:
             node.body = node.body[1:]
     return tree
-
-
-# Those whose version can change a result.
-_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "pandas", "matplotlib")
-
-
-@cache
-def code(*sources: str, unused: str = "") -> dict[str, str]:
-    """A digest of these scripts or notebooks with all that they import, and library versions.
-
-    ``unused`` names a subpackage that they import only on a branch that this job does not take.
-    """
-    files = files_used(*(Path(project_file(source)) for source in sources), unused=unused)
-    imported = {name.split(".")[0] for file in files for name in imports(file)}
-    versions = {library: version(library) for library in _LIBRARIES if library in imported}
-    return {"code": digest(sorted(filter(None, map(content, files)))), **versions}

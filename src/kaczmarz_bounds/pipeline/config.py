@@ -1,4 +1,4 @@
-"""Check the workflow's configuration against its schema, and across keys."""
+"""The workflow's configuration is checked here, against its schema and then across keys."""
 
 import json
 from collections.abc import Mapping
@@ -19,20 +19,26 @@ from .project import PROJECT
 
 _RECIPE_KEYS = ("m", "n", "rank", "sigma_max", "sigma_min", "consistent")
 _FILE_KEYS = ("file", "rhs", "rhs_column", "triplets", "columns", "intercept")
+# A curve may have this many points, and one method's part of the trials this many values. A job
+# holds a whole part in memory, and 10 million values take 80 MB before they become a table.
 _MAX_POINTS = 1_000_000
 _MAX_PART_VALUES = 10_000_000
 
 
 @dataclass(frozen=True)
 class Case:
+    """A case is a system that the configuration names, with the length of its runs."""
+
     name: str
     title: str
     iterations: int
-    every: int
-    source: dict[str, Any]  # random_system's arguments, or read_system's, with the path as `file`
+    every: int  # The error is recorded at intervals of this many iterations.
+    # These are the arguments of `random_system`, or those of `read_system` with the path as `file`.
+    source: dict[str, Any]
 
     @property
     def points(self) -> int:
+        """Return an upper bound on the number of recorded points of a curve."""
         return self.iterations // self.every + 2
 
     @property
@@ -42,13 +48,15 @@ class Case:
 
 @dataclass(frozen=True)
 class Config:
+    """A configuration holds the checked settings of a run."""
+
     seed: int
     trials: int
     trials_per_part: int
-    draws: int
-    batches: int
+    draws: int  # The printed bound is tried on this many random systems of Figure 1's recipe.
+    batches: int  # The experiments on trial means take this many independent batches.
     cases: dict[str, Case]
-    settings: dict[str, Any]  # the checked mapping
+    settings: dict[str, Any]  # This is the whole mapping, with its numbers converted.
 
     @property
     def paper_cases(self) -> list[str]:
@@ -56,7 +64,7 @@ class Config:
 
     @cached_property
     def parts(self) -> dict[str, dict[str, int]]:
-        """The trials in each part, by the part's name."""
+        """Return the first trial and the number of trials of each part, by the part's name."""
         size = self.trials_per_part
         return {
             part_name(part): {"first_trial": first, "trial_count": min(size, self.trials - first)}
@@ -65,7 +73,7 @@ class Config:
 
 
 def load_config(mapping: Mapping[str, Any]) -> Config:
-    """Raises ValueError with a message that names the key at fault."""
+    """Check the settings, and raise a ValueError that names any key at fault."""
     schema = yaml.safe_load((PROJECT / "workflow/schemas/config.schema.yaml").read_bytes())
     settings = _with_numbers(mapping, schema)
     if errors := list(Draft202012Validator(schema).iter_errors(settings)):
@@ -88,7 +96,7 @@ def load_config(mapping: Mapping[str, Any]) -> Config:
 
 
 def check_config_file(path: Path) -> None:
-    """Raises ValueError, with the cause, for a file that Snakemake's loader would fail on."""
+    """Raise a ValueError that gives the cause, if Snakemake's loader would fail on this file."""
     try:
         text = path.read_bytes().decode("utf-8")
         if "\0" in text:
@@ -103,13 +111,16 @@ def check_config_file(path: Path) -> None:
 
 
 def figure1_case(config: Config) -> Case:
-    """The case behind the evidence on the error. A run without one takes the paper's own."""
+    """Return Figure 1's case as configured, or as the paper prints it if the run lacks it."""
     as_printed = Case(FIGURE1_CASE, FIGURE1_CASE, 10_000, 10, PAPER_CASES[FIGURE1_CASE])
     return config.cases.get(FIGURE1_CASE, as_printed)
 
 
 def _with_numbers(value: Any, schema: Mapping[str, Any]) -> Any:
-    """YAML reads 1e4 as text, and Snakemake passes nested ``--config`` values as text too."""
+    """Convert text to the numbers and booleans that the schema asks for.
+
+    YAML reads 1e4 as text, and Snakemake passes nested ``--config`` values as text too.
+    """
     if isinstance(value, Mapping):
         properties = schema.get("properties", {})
         return {key: _with_numbers(item, properties.get(key, {})) for key, item in value.items()}
@@ -125,6 +136,7 @@ def _with_numbers(value: Any, schema: Mapping[str, Any]) -> Any:
 
 
 def _explain(error: Any) -> str:
+    """Describe a violation of the schema, and suggest the nearest key for an unknown one."""
     place = error.json_path.removeprefix("$").removeprefix(".")
     if error.validator != "additionalProperties":
         return f"{place or 'the configuration'}: {error.message}"

@@ -1,4 +1,4 @@
-"""What surrounds the script of every job."""
+"""Every script that writes a result runs inside `job`, which records how the result was made."""
 
 import os
 import sys
@@ -10,18 +10,21 @@ from typing import Any
 
 from .._util.threads import single_threaded_blas
 from ..storage.environment import environment
-from ..storage.stamps import begin_job
+from ..storage.stamps import begin_job, checksum, digest
 from ..storage.versioned import Record, StoredFileError
-from .digests import checksum, digest
 from .origins import as_stored, is_data, jobs_behind, remember
 from .project import PACKAGE, PROJECT
 
-AT_START = Path(".snakemake/at-start")  # holds `setup_digest` from when the run began
+# This file holds the `setup_digest` from when the run began.
+AT_START = Path(".snakemake/at-start")
 
 
 @contextmanager
 def job(snakemake: Any) -> Iterator[list[Record]]:
-    """Send errors to the job's log, and stamp its outputs. Yields the jobs behind those."""
+    """Send errors to the job's log, hold BLAS to one thread, and stamp the job's outputs.
+
+    It yields the records of the jobs behind those outputs, as `origins.jobs_behind` describes them.
+    """
     for log in snakemake.log[:1]:
         with open(log, "wb") as file:
             os.dup2(file.fileno(), sys.stderr.fileno())
@@ -40,7 +43,7 @@ def job(snakemake: Any) -> Iterator[list[Record]]:
     metadata: Record = {"made_with": environment(libraries)}
     makes_data = any(map(is_data, snakemake.output))
     if not makes_data:
-        params.pop("code", None)  # a figure is not worth keeping when only its own code changes
+        params.pop("code", None)  # A figure is not worth keeping when only its own code changes.
     jobs = _jobs_so_far(snakemake, params)
     if makes_data:
         metadata["made_by"] = jobs
@@ -58,11 +61,13 @@ def code_files() -> list[Path]:
 
 
 def setup_digest(config: Mapping[str, Any]) -> str:
+    """Return a digest of the settings, code and libraries, which must not change during a run."""
     libraries = [version(library) for library in ("numpy", "scipy", "numba")]
     return digest(config, sorted(map(checksum, code_files())), libraries)
 
 
 def _jobs_so_far(snakemake: Any, params: Record) -> list[Record]:
+    """List the jobs behind this job's inputs, each once, and then this job itself."""
     lists = list(filter(None, map(jobs_behind, snakemake.input)))
     earlier = {digest(entry): entry for jobs in lists for entry in jobs}
     own = {"rule": snakemake.rule, "wildcards": dict(snakemake.wildcards.items()), "params": params}

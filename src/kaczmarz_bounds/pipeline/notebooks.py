@@ -1,4 +1,4 @@
-"""Run a notebook with papermill, isolated from the user's Jupyter and from other notebooks."""
+"""A notebook runs here under papermill, isolated from the user's Jupyter and other notebooks."""
 
 import json
 import os
@@ -14,11 +14,17 @@ from .._util.atomic import replacing, write_text
 from ..storage.stamps import stamp_text
 from ..storage.versioned import Record
 
-_LONGEST_SOCKET_PATH = 103  # bytes, on macOS; Linux allows 107
+# macOS allows this many bytes in a socket's path, and Linux 107.
+_LONGEST_SOCKET_PATH = 103
+# A kernel gets this many seconds to start. A short limit would fail on a heavily loaded machine.
+_START_TIMEOUT = 600
 
 
 def run_notebook(source: str, executed: str, parameters: Record) -> None:
-    """In the working directory. It can import ``helpers``, or ``notebooks.helpers``, beside it."""
+    """Run ``source`` in the working directory, and save it with its outputs as ``executed``.
+
+    It can import a file beside it as ``helpers`` or as ``notebooks.helpers``.
+    """
     partly_run = Path("logs/notebooks", Path(executed).name)
     partly_run.parent.mkdir(parents=True, exist_ok=True)
     partly_run.unlink(missing_ok=True)
@@ -27,7 +33,7 @@ def run_notebook(source: str, executed: str, parameters: Record) -> None:
     search_path = [os.environ.get("PYTHONPATH"), *map(str, Path(source).absolute().parents[:2])]
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, search_path))
     with tempfile.TemporaryDirectory(prefix="kb", dir=_short_temporary_folder()) as private:
-        # A kernel of our own, since a user's `python3` could be another environment's.
+        # The kernel is specified here, since a user's `python3` could be another environment's.
         spec = Path(private, "kernels", "python3", "kernel.json")
         command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         kernel = {"argv": command, "display_name": "Python 3", "language": "python"}
@@ -42,7 +48,7 @@ def run_notebook(source: str, executed: str, parameters: Record) -> None:
                 kernel_name="python3",
                 progress_bar=False,
                 request_save_on_cell_execute=False,
-                start_timeout=600,
+                start_timeout=_START_TIMEOUT,
                 record_timing=False,
                 shutdown_kernel="immediate",
                 config=_private_sockets(private),
@@ -63,7 +69,7 @@ def run_notebook(source: str, executed: str, parameters: Record) -> None:
 
 
 def _short_temporary_folder() -> str | None:
-    """Where a socket's path fits, if there is such a place."""
+    """Return a writable temporary folder in which a socket's path fits, or None."""
     folders = (tempfile.gettempdir(), "/tmp", "/var/tmp")
     return next(
         (f for f in folders if _fits_a_socket(f"{f}/kb12345678") and os.access(f, os.W_OK)), None
@@ -75,7 +81,7 @@ def _fits_a_socket(folder: str) -> bool:
 
 
 def _private_sockets(folder: str) -> Config:
-    """Kernels that start together can race for a TCP port, but not for their own files."""
+    """Use socket files where possible, since kernels that start together can race for a port."""
     if not _fits_a_socket(folder):
         return Config()
     return Config({"KernelManager": {"transport": "ipc", "ip": f"{folder}/s"}})

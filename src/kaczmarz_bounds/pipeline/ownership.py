@@ -1,4 +1,7 @@
-"""Which files are the workflow's: those whose own metadata matches their path."""
+"""A file belongs to the workflow only if its own metadata matches its path.
+
+All other files are the user's, and a run neither moves nor overwrites them.
+"""
 
 import os
 import re
@@ -10,26 +13,32 @@ from ..replication import layout
 from ..storage.versioned import NewerFormatError, Record, StoredFileError, read_metadata
 from .origins import read_stamp
 
-_LISTED = 8  # paths in an error
+_LISTED = 8  # An error lists at most this many paths, so that its remedy stays on the screen.
+
+
+def find_results(folder: Path) -> list[str]:
+    """List the workflow's files in a run's folder."""
+    paths = result_paths(folder)
+    stamped = {path for path in paths if read_stamp(folder, path)}
+    old = {path for path in paths if path not in stamped and _is_version1_data(folder, path)}
+    old.update(_version1_companions([Path(path).stem for path in old if path.endswith(".npz")]))
+    return [path for path in paths if path in stamped or path in old]
+
+
+def result_paths(folder: Path) -> list[str]:
+    """List the files at paths where the workflow writes, whoever wrote them."""
+    globs = (re.sub(r"\{\w+\}", "*", form) for form in layout.RESULTS)
+    return sorted(path.relative_to(folder).as_posix() for g in globs for path in folder.glob(g))
 
 
 def is_reserved(file: str) -> bool:
-    """Whether some configuration writes to this file, by whatever link or spelling it is named."""
+    """Tell whether some configuration writes to this file, under any link or spelling."""
     spellings = {Path(os.path.abspath(file)), Path(file).resolve()}
     for folder in (Path(), *Path(layout.SET_ASIDE).glob("*/")):
         for path in result_paths(folder):
             if spellings & {Path(os.path.abspath(folder / path)), (folder / path).resolve()}:
                 return True
     return False
-
-
-def find_results(folder: Path) -> list[str]:
-    """The workflow's files in a run's folder."""
-    paths = result_paths(folder)
-    stamped = {path for path in paths if read_stamp(folder, path)}
-    old = {path for path in paths if path not in stamped and _is_version1_data(folder, path)}
-    old.update(_version1_companions([Path(path).stem for path in old if path.endswith(".npz")]))
-    return [path for path in paths if path in stamped or path in old]
 
 
 def refuse_to_overwrite(outputs: Iterable[str], results: list[str]) -> None:
@@ -42,12 +51,8 @@ def refuse_to_overwrite(outputs: Iterable[str], results: list[str]) -> None:
         raise ValueError(_in_the_way(sorted(foreign)))
 
 
-def result_paths(folder: Path) -> list[str]:
-    globs = (re.sub(r"\{\w+\}", "*", form) for form in layout.RESULTS)
-    return sorted(path.relative_to(folder).as_posix() for g in globs for path in folder.glob(g))
-
-
 def _in_the_way(paths: list[str]) -> str:
+    """Explain why the run will not overwrite these files."""
     for path in paths:
         try:
             read_metadata(path)
@@ -72,7 +77,7 @@ def _is_version1_data(folder: Path, path: str) -> bool:
 
 
 def _version1_paths(metadata: Record) -> list[str]:
-    """Version 1 has no stamps, but a case's files say what they hold."""
+    """List the paths that fit this metadata. Version 1 has no stamps to give the path."""
     case = metadata["case"]
     if "part" in metadata:
         part = layout.part_name(metadata["part"])
@@ -85,7 +90,7 @@ def _version1_paths(metadata: Record) -> list[str]:
 
 
 def _version1_companions(cases: list[str]) -> list[str]:
-    """The files that version 1 wrote beside these cases, which say nothing of themselves."""
+    """List the files without metadata that version 1 wrote beside these cases."""
     if not cases:
         return []
     names = list(map(layout.figure_name, cases))

@@ -1,4 +1,4 @@
-"""Where the workflow's own files are installed."""
+"""The workflow's own files are found here, in a checkout or in an installed wheel."""
 
 from pathlib import Path
 
@@ -9,7 +9,7 @@ PROJECT = PACKAGE / "_project" if (PACKAGE / "_project").is_dir() else PACKAGE.p
 
 
 def project_file(path: str | Path) -> str:
-    """The project's file of that name, or else the one in the working directory.
+    """Return the project's file of that name, or else the one in the working directory.
 
     Inside a checkout the path stays relative, so that moving the checkout reruns nothing.
     """

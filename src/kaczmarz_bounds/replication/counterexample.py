@@ -1,4 +1,4 @@
-"""A = I₂ and b = (1, 1), in rational arithmetic."""
+"""The system with A = I₂ and b = (1, 1) refutes the printed bounds in rational arithmetic."""
 
 from fractions import Fraction
 
@@ -8,7 +8,7 @@ _A, _B = ((1, 0), (0, 1)), (1, 1)
 
 
 def counterexample(iterations: int = 5) -> dict[str, list[Fraction]]:
-    """The true expectation of both methods, and both forms of the bound, for k = 0, 1, …"""
+    """Return both methods' expected errors, and the printed and corrected bounds, from k = 0."""
     # For the identity, x* = b, σ_r = 1 and F = n, so E₀ = G₀ = ‖b‖².
     F, start = len(_B), sum(value**2 for value in _B)
     powers = [(1 - Fraction(1, F)) ** k for k in range(iterations + 1)]

@@ -1,8 +1,8 @@
-"""The names of a run's files, relative to its folder."""
+"""A run's files have these names, relative to its folder."""
 
 from pathlib import Path
 
-# The recipes of Figures 1-4, as the paper prints them.
+# These are the recipes of Figures 1-4, as the paper prints them.
 PAPER_CASES = {
     name: {"m": 500, "n": 250, "rank": rank, "sigma_max": sigma_max, "sigma_min": 1}
     | {"consistent": name.startswith("consistent")}
@@ -38,7 +38,8 @@ RESULTS = (
     *(FIGURE.format(name="{name}", suffix=suffix) for suffix in ("png", "pdf")),
     *(NOTEBOOK.format(name="{name}", suffix=suffix) for suffix in ("ipynb", "html")),
 )
-SET_ASIDE = "set-aside"  # holds a folder of earlier results for each run that moved some
+# Each run that moves outdated results makes a folder for them in here.
+SET_ASIDE = "set-aside"
 
 
 def part_name(part: int) -> str:
@@ -50,7 +51,7 @@ def figure_name(case: str) -> str:
 
 
 def system_name(name: str) -> str:
-    """How a reader knows a case."""
+    """Return the name that a reader sees, such as "Figure 1's system" for a case of the paper."""
     return f"Figure {figure_name(name)[-1]}'s system" if name in PAPER_CASES else name
 
 
@@ -59,7 +60,7 @@ def figure_files(*names: str) -> list[str]:
 
 
 def find_run(folder: str = "") -> Path:
-    """``folder``, or the nearest folder with a run's data at or above the working directory."""
+    """Return ``folder``, or the nearest folder with a run's data at or above the working one."""
     here = Path.cwd()
     for candidate in [Path(folder)] if folder else [here, *here.parents]:
         if (candidate / PROBLEM).parent.is_dir():

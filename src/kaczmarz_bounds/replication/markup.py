@@ -1,4 +1,4 @@
-"""Text, numbers and tables as Markdown."""
+"""These functions format text, numbers and tables as Markdown."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -10,13 +10,13 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def escape(text: object) -> str:
-    """Any text as literal Markdown on one line. Entities are inert in every dialect."""
+    """Return any text as literal Markdown on one line. Entities are inert in every dialect."""
     one_line = " ".join(str(text).split())
     return re.sub(r"[\\`*_{}\[\]<>#!|$&~^@\"]", lambda match: f"&#{ord(match[0])};", one_line)
 
 
 def number(value: float, digits: int = 3) -> str:
-    """So many significant digits, or as many as show that a value is not 1."""
+    """Format with ``digits`` significant digits, or with as many as show that a value is not 1."""
     while f"{value:.{digits}g}" == "1" and abs(value - 1) > RTOL:
         digits += 1
     text = f"{value:.{digits}g}"
@@ -29,12 +29,12 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def rounded_down(value: float, digits: int = 3) -> str:
-    """For "at least" and the lower end of a range, which rounding to nearest could make false."""
+    """Format a lower limit, which rounding to nearest could make false."""
     return _rounded(value, digits, ROUND_FLOOR)
 
 
 def rounded_up(value: float, digits: int = 3) -> str:
-    """For "at most" and the upper end of a range."""
+    """Format an upper limit, which rounding to nearest could make false."""
     return _rounded(value, digits, ROUND_CEILING)
 
 
@@ -44,7 +44,7 @@ def _rounded(value: float, digits: int, direction: str) -> str:
 
 
 def interval(values: Iterable[float], digits: int = 3) -> str:
-    """A range that contains all of the values, or the value if there is only one."""
+    """Describe a range that contains all of the values, or the value if there is only one."""
     ordered = sorted(values)
     if len(ordered) == 1:
         return f"about {number(ordered[0], digits)}"
@@ -56,10 +56,12 @@ def power_of_ten(exponent: int) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """Return a number with its noun, such as "1 trial" or "2,000 trials"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listed(items: Iterable[object]) -> str:
+    """Join the items as in "a, b and c"."""
     *others, last = map(str, items)
     return f"{', '.join(others)} and {last}" if others else last
 

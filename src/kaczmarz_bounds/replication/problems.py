@@ -1,4 +1,4 @@
-"""A case's system, drawn by its recipe or read from its file."""
+"""A case's system is generated from its recipe, or read from its file."""
 
 from pathlib import Path
 
@@ -10,11 +10,11 @@ from .streams import stream
 
 
 def make_system(case: str, seed: int, source: Record) -> tuple[Matrix, Floats, bool]:
-    """A, b, and whether b was drawn because a file had none."""
+    """Return A, b, and whether b is random because the file had none."""
     generator = stream(seed, case, "problem")
     if "file" not in source:
         return *random_system(**source, rng=generator), False
-    from ..files.reading import read_system  # so that a drawn system does not depend on it
+    from ..files.reading import read_system  # A random system's `code` leaves this out.
 
     options = {key: value for key, value in source.items() if key != "file"}
     A, b = read_system(Path(source["file"]), **options)

@@ -1,4 +1,8 @@
-"""Sentences and tables made from a run's data, for the notebooks, the report and ``study``."""
+"""The notebooks, the report and ``study`` take their sentences and tables about a run from here.
+
+The functions describe one case, then the paper's cases together, and then the evidence on the
+preprint's error. Released notebooks call them as `prose.<name>`, so they stay in this module.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -7,10 +11,10 @@ from math import inf
 import numpy as np
 
 from ..storage.versioned import Record
-from ..theory.bound_check import FLOOR, RTOL, ratios
+from ..theory.bound_check import FLOOR, ratios
 from .layout import FIGURE1_CASE, PAPER_CASES, figure_name, system_name
 from .markup import counted, interval, listed, number, rounded_down, rounded_up, table
-from .results import CaseResults
+from .results import CaseResults, is_attained, is_vacuous
 
 _UNDERFLOW = np.finfo(float).tiny
 
@@ -23,52 +27,11 @@ BOUND_NAMES = {
 }
 
 
-def figures_of(cases: Sequence[str]) -> str:
-    """The figures of these cases of the preprint, such as "Figure 4" or "Figures 1–3"."""
-    numbers = [int(figure_name(case)[-1]) for case in cases]
-    if len(numbers) > 2 and numbers[-1] - numbers[0] == len(numbers) - 1:
-        return f"Figures {numbers[0]}–{numbers[-1]}"
-    return f"Figure{'s' * (len(numbers) > 1)} {listed(numbers)}"
-
-
-def systems_of(cases: Sequence[str]) -> str:
-    return f"the system{'s' * (len(cases) > 1)} of {figures_of(cases)}"
-
-
-def is_attained(check: Record) -> bool:
-    return bool(check["holds"] and check["least_ratio"] >= 1 - RTOL)
-
-
-def is_vacuous(check: Record) -> bool:
-    """Whether nothing was compared after k = 0, where a bound only restates the start."""
-    return bool(check["holds"] and check["last_compared"] < 1)
-
-
-def later_peak(check: Record) -> float | None:
-    """How high the ratio to the bound rises after a fall, unless the comparison ends there."""
-    has_peak = check["rebound_k"] not in (None, check["last_compared"])
-    return float(check["rebound_ratio"]) if has_peak else None
-
-
-def check_sentence(check: Record) -> str:
-    name, last = BOUND_NAMES[check["bound"]], check["last_compared"]
-    if not check["holds"]:
-        return (
-            f"{name} is violated from k = {check['first_violation']:,}: the exact error reaches "
-            f"{number(check['worst_ratio'])} times the bound, at k = {check['worst_k']:,}."
-        )
-    if is_vacuous(check):
-        return f"{name} is not tested: the exact error is negligible from k = 1 on."
-    verdict = "holds and is attained," if is_attained(check) else "holds"
-    return f"{name} {verdict} up to k = {last:,}{_why_it_ends(check)}."
-
-
-def _why_it_ends(check: Record) -> str:
-    return " (later errors are too small to judge)" * (check["last_compared"] < check["last_k"])
+# These functions describe one case.
 
 
 def default_title(case: CaseResults) -> str:
-    """The kind of system for a case of the preprint, and the name of any other."""
+    """Return the kind of system for a case of the preprint, and the name of any other."""
     facts = case.facts
     if case.name not in PAPER_CASES or "rank" not in facts:
         return case.name
@@ -77,6 +40,7 @@ def default_title(case: CaseResults) -> str:
 
 
 def parameters(case: CaseResults) -> str:
+    """Describe the system's size and spectrum, and the number and length of the trials."""
     facts = case.facts
     text = f"m = {facts['m']:,}, n = {facts['n']:,}"
     if "rank" in facts:
@@ -93,7 +57,7 @@ def parameters(case: CaseResults) -> str:
 
 
 def case_findings(case: CaseResults) -> str:
-    """One sentence on how near the printed bound comes, after any other bound's failure."""
+    """Say how near the error comes to the printed bound, and which other bounds fail."""
     printed = case.check("rek-s", "preprint")
     if printed is None:
         return f"There is no exact curve, and so no verdict: {case.unavailable}."
@@ -117,10 +81,30 @@ def case_findings(case: CaseResults) -> str:
     )
 
 
+def check_sentence(check: Record) -> str:
+    """Say whether one bound is violated, untested, attained, or merely holds."""
+    name, last = BOUND_NAMES[check["bound"]], check["last_compared"]
+    if not check["holds"]:
+        return (
+            f"{name} is violated from k = {check['first_violation']:,}: the exact error reaches "
+            f"{number(check['worst_ratio'])} times the bound, at k = {check['worst_k']:,}."
+        )
+    if is_vacuous(check):
+        return f"{name} is not tested: the exact error is negligible from k = 1 on."
+    verdict = "holds and is attained," if is_attained(check) else "holds"
+    return f"{name} {verdict} up to k = {last:,}{_why_it_ends(check)}."
+
+
+def later_peak(check: Record) -> float | None:
+    """Return how high the ratio to the bound rises after a fall, or None if it has no such peak."""
+    has_peak = check["rebound_k"] not in (None, check["last_compared"])
+    return float(check["rebound_ratio"]) if has_peak else None
+
+
 def floor_sentence(
     cases: Sequence[CaseResults], methods: Sequence[str] = ("rek-s", "regs-e")
 ) -> str:
-    """Empty unless some trial of these methods reaches the floor."""
+    """Explain a figure's grey band, if some trial of these methods reaches the rounding floor."""
     if not any(case.reaches_floor(methods) for case in cases):
         return ""
     return (
@@ -129,8 +113,35 @@ def floor_sentence(
     )
 
 
+# These functions describe the paper's cases together.
+
+
+def figures_of(cases: Sequence[str]) -> str:
+    """Name the figures of these cases of the preprint, such as "Figure 4" or "Figures 1–3"."""
+    numbers = [int(figure_name(case)[-1]) for case in cases]
+    if len(numbers) > 2 and numbers[-1] - numbers[0] == len(numbers) - 1:
+        return f"Figures {numbers[0]}–{numbers[-1]}"
+    return f"Figure{'s' * (len(numbers) > 1)} {listed(numbers)}"
+
+
+def systems_of(cases: Sequence[str]) -> str:
+    return f"the system{'s' * (len(cases) > 1)} of {figures_of(cases)}"
+
+
+def verdicts_sentence(cases: Sequence[CaseResults]) -> str:
+    """Say on which of the figures' systems the printed bound holds, among those that test it."""
+    checks = {case.name: case.check("rek-s", "preprint") for case in cases}
+    verdicts = {name: c["holds"] for name, c in checks.items() if c and not is_vacuous(c)}
+    parts = [
+        f"{verb} on {systems_of(names)}"
+        for verb, holds in (("is violated", False), ("holds", True))
+        if (names := [name for name in verdicts if verdicts[name] == holds])
+    ]
+    return f"Over the iterations compared, the printed bound {', and '.join(parts)}." * bool(parts)
+
+
 def lagging_sentence(cases: Sequence[CaseResults]) -> str:
-    """The trial mean that ends furthest below its expectation, if one is under half of it."""
+    """Name the trial mean that ends furthest below its expectation, if one is under half of it."""
     gaps = []
     for case in cases:
         for method, exact in case.exact.items():
@@ -147,76 +158,8 @@ def lagging_sentence(cases: Sequence[CaseResults]) -> str:
     )
 
 
-def counterexample_table(curves: dict[str, list[Fraction]]) -> str:
-    truth = curves["rek-s"]
-    rows = [[f"{method.upper()}, true", *curves[method]] for method in ("rek-s", "regs-e")]
-    for key, label in (("preprint", "printed bound"), ("corrected", "corrected bound")):
-        pairs = zip(curves[key], truth, strict=True)
-        rows.append([label, *(f"**{v}**" if v < true else v for v, true in pairs)])
-    return table(["k", *map(str, range(len(truth)))], rows)
-
-
-def _printed_bound_checks(record: Record) -> list[Record]:
-    return [c for c in record["checks"] if (c["method"], c["bound"]) == ("rek-s", "preprint")]
-
-
-def draws_sentence(draws: Record) -> str:
-    checks = _printed_bound_checks(draws)
-    failed = [check["worst_ratio"] for check in checks if not check["holds"]]
-    iterations = draws.get("iterations") or checks[0]["last_k"]  # format version 1 has only last_k
-    systems = f"{counted(len(checks), 'random system')} drawn as for Figure 1"
-    if recipe := draws.get("recipe"):  # earlier releases did not store it
-        systems = counted(len(checks), f"random {recipe['m']}×{recipe['n']} system")
-        systems += f" with condition number {draws['condition_number']:.4g}"
-    text = (
-        f"Within {counted(iterations, 'iteration')}, the printed bound fails on {len(failed)} of "
-        f"{systems}"
-    )
-    return text + (f", by a factor of at most {rounded_up(max(failed))}." if failed else ".")
-
-
-def equal_sentence(survey: Record) -> str:
-    """For a notebook of release eed9d12."""
-    check, facts = _printed_bound_checks(survey)[-1], survey["equal"]["facts"]
-    sentence = check_sentence(check)
-    return f"With equal singular values at {facts['m']}×{facts['n']}, t{sentence[1:]}"
-
-
-def interval_sentence(draws: Record) -> str:
-    low, high = draws["interval"]
-    return (
-        "A 95% confidence interval (Clopper–Pearson) for the share of such systems on which it "
-        f"fails is {rounded_down(100 * low, 2)}% to {rounded_up(100 * high, 2)}%."
-    )
-
-
-def typical_sentence(cases: Sequence[CaseResults], draws: Record) -> str:
-    """Figure 1's verdict, and whether the random systems show that it is the usual one."""
-    own = next((c.check("rek-s", "preprint") for c in cases if c.name == FIGURE1_CASE), None)
-    if not own or is_vacuous(own):
-        return ""
-    holds = own["holds"] or own["first_violation"] > draws["iterations"]
-    text = f"On Figure 1's own system, the bound {'holds' if holds else 'fails'} in that range of k"
-    low, high = draws["interval"]
-    if low <= 0.5 <= high:  # the sample does not tell which outcome is the more common
-        return text + "."
-    return f"{text}, which is the {'more' if holds == (high < 0.5) else 'less'} common outcome."
-
-
-def verdicts_sentence(cases: Sequence[CaseResults]) -> str:
-    """On which of the figures' systems the printed bound holds, among those that test it."""
-    checks = {case.name: case.check("rek-s", "preprint") for case in cases}
-    verdicts = {name: c["holds"] for name, c in checks.items() if c and not is_vacuous(c)}
-    parts = [
-        f"{verb} on {systems_of(names)}"
-        for verb, holds in (("is violated", False), ("holds", True))
-        if (names := [name for name in verdicts if verdicts[name] == holds])
-    ]
-    return f"Over the iterations compared, the printed bound {', and '.join(parts)}." * bool(parts)
-
-
 def factors_table(cases: Sequence[CaseResults]) -> str:
-    """The smaller earlier bound divided by each new one. It is empty if no case has bounds."""
+    """Tabulate the smaller earlier bound divided by each new one, for each case with bounds."""
 
     def factors(case: CaseResults, new: str) -> list[str]:
         least, last = [], []
@@ -244,8 +187,65 @@ def factors_table(cases: Sequence[CaseResults]) -> str:
     return table(header, rows) if rows else ""
 
 
+# These functions describe the evidence on the preprint's error.
+
+
+def counterexample_table(curves: dict[str, list[Fraction]]) -> str:
+    """Tabulate the 2×2 example, with a bound in bold where it lies below the true error."""
+    truth = curves["rek-s"]
+    rows = [[f"{method.upper()}, true", *curves[method]] for method in ("rek-s", "regs-e")]
+    for key, label in (("preprint", "printed bound"), ("corrected", "corrected bound")):
+        pairs = zip(curves[key], truth, strict=True)
+        rows.append([label, *(f"**{v}**" if v < true else v for v, true in pairs)])
+    return table(["k", *map(str, range(len(truth)))], rows)
+
+
+def equal_sentence(survey: Record) -> str:
+    """Give the printed bound's verdict for equal singular values, for a released notebook."""
+    check, facts = _printed_bound_checks(survey)[-1], survey["equal"]["facts"]
+    sentence = check_sentence(check)
+    return f"With equal singular values at {facts['m']}×{facts['n']}, t{sentence[1:]}"
+
+
+def draws_sentence(draws: Record) -> str:
+    """Say on how many random systems the printed bound fails, and by what factor."""
+    checks = _printed_bound_checks(draws)
+    failed = [check["worst_ratio"] for check in checks if not check["holds"]]
+    iterations = draws.get("iterations") or checks[0]["last_k"]  # Version 1 stored only last_k.
+    systems = f"{counted(len(checks), 'random system')} drawn as for Figure 1"
+    if recipe := draws.get("recipe"):  # Earlier releases did not store it.
+        systems = counted(len(checks), f"random {recipe['m']}×{recipe['n']} system")
+        systems += f" with condition number {draws['condition_number']:.4g}"
+    text = (
+        f"Within {counted(iterations, 'iteration')}, the printed bound fails on {len(failed)} of "
+        f"{systems}"
+    )
+    return text + (f", by a factor of at most {rounded_up(max(failed))}." if failed else ".")
+
+
+def interval_sentence(draws: Record) -> str:
+    low, high = draws["interval"]
+    return (
+        "A 95% confidence interval (Clopper–Pearson) for the share of such systems on which it "
+        f"fails is {rounded_down(100 * low, 2)}% to {rounded_up(100 * high, 2)}%."
+    )
+
+
+def typical_sentence(cases: Sequence[CaseResults], draws: Record) -> str:
+    """Give Figure 1's verdict, and say whether the random systems show it to be the usual one."""
+    own = next((c.check("rek-s", "preprint") for c in cases if c.name == FIGURE1_CASE), None)
+    if not own or is_vacuous(own):
+        return ""
+    holds = own["holds"] or own["first_violation"] > draws["iterations"]
+    text = f"On Figure 1's own system, the bound {'holds' if holds else 'fails'} in that range of k"
+    low, high = draws["interval"]
+    if low <= 0.5 <= high:  # The sample does not tell which outcome is the more common.
+        return text + "."
+    return f"{text}, which is the {'more' if holds == (high < 0.5) else 'less'} common outcome."
+
+
 def repeats_sentence(repeats: Record) -> str:
-    """The scatter of the means where the printed bound is closest to failing, or fails most."""
+    """Describe the scatter of the means where the exact error ÷ printed bound is largest."""
     k, means, exact, bound = (np.array(repeats[key]) for key in ("k", "means", "exact", "preprint"))
     judged, ratio = ratios(exact, bound, k)
     if len(judged) < 2:
@@ -262,7 +262,7 @@ def repeats_sentence(repeats: Record) -> str:
 
 
 def skew_table(repeats: Record) -> str:
-    """The single trials behind the repeats, early, midway and at the last point above the floor."""
+    """Tabulate the single trials behind the repeats: early, midway and last above the floor."""
     k, exact, median, greatest = (
         np.array(repeats[c]) for c in ("k", "exact", "median", "greatest")
     )
@@ -278,3 +278,11 @@ def skew_table(repeats: Record) -> str:
     )
     header = ["k", "Median ÷ exact", "Mean ÷ exact", "Largest ÷ exact", "Largest trial's share"]
     return table(header, rows)
+
+
+def _why_it_ends(check: Record) -> str:
+    return " (later errors are too small to judge)" * (check["last_compared"] < check["last_k"])
+
+
+def _printed_bound_checks(record: Record) -> list[Record]:
+    return [c for c in record["checks"] if (c["method"], c["bound"]) == ("rek-s", "preprint")]

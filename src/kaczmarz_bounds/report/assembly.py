@@ -1,4 +1,4 @@
-"""Assemble the report from a run's files."""
+"""The report is assembled here from the files of the run in the working directory."""
 
 import json
 from concurrent.futures import ThreadPoolExecutor
@@ -14,12 +14,12 @@ from ..replication.experiments.rare_events import never_drawn_sentence
 from ..replication.results import load_case, load_evidence
 from ..storage.versioned import Record, read_metadata, read_record, write_record
 from . import rendering
-from .departures import departures
 from .graph import graph_plot
-from .provenance import provenance
+from .provenance import departures, provenance
 from .reference import compare_with_reference, key_numbers
-from .templating import fill
+from .templates import fill
 
+# Each document has a title, an HTML file and a PDF file.
 _DOCUMENTS = {
     "article": ("Replication report", *layout.REPORTS[:2]),
     "supplement": ("Supplement to the replication report", *layout.REPORTS[2:]),
@@ -27,10 +27,13 @@ _DOCUMENTS = {
 
 
 def write_report(config: Config, inputs: list[str], jobs: list[Record], threads: int) -> None:
-    """``jobs`` are those behind the ``inputs``, and the report's own."""
+    """Write both documents, the key numbers, the graph of the rules and the notebooks' pages.
+
+    ``jobs`` are those behind the ``inputs``, and the report's own.
+    """
     notebooks = [Path(path).stem for path in inputs if path.endswith(".ipynb")]
     with ThreadPoolExecutor(threads) as pool:
-        tasks = [pool.submit(_copy_notebook, name) for name in notebooks]
+        tasks = [pool.submit(_write_notebook_page, name) for name in notebooks]
         context = gather(config, inputs)
         write_record(layout.NUMBERS, context["numbers"])
         graph_plot({job["rule"]: job["reads"] for job in jobs}).save("figures/workflow")
@@ -43,13 +46,13 @@ def write_report(config: Config, inputs: list[str], jobs: list[Record], threads:
 
 
 def write_markdown(context: Record, folder: Path) -> None:
-    """For a git host, beside folders of figures and executed notebooks."""
+    """Write both documents for a git host, beside folders of figures and executed notebooks."""
     for document, name in (("article", "README.md"), ("supplement", "supplement.md")):
         rendering.write_github_markdown(fill(context, document, "markdown"), folder / name)
 
 
 def gather(config: Config, files: list[str]) -> Record:
-    """Everything that the template shows, from the run in the working directory."""
+    """Collect everything that the templates show."""
     claims = read_record(layout.CLAIMS)["claims"]
     cases = {name: load_case(Path(), name) for name in config.cases}
     paper_cases = [cases[name] for name in config.paper_cases]
@@ -78,7 +81,7 @@ def gather(config: Config, files: list[str]) -> Record:
     }
 
 
-def _copy_notebook(name: str) -> None:
+def _write_notebook_page(name: str) -> None:
     source = Path(layout.NOTEBOOK.format(name=name, suffix="ipynb")).read_text(encoding="utf-8")
     markdown = "[Back to the report](../index.html)\n\n"
     markdown += rendering.notebook_as_markdown(json.loads(source)).replace(".ipynb)", ".html)")

@@ -1,4 +1,4 @@
-"""The workflow's rules as a picture."""
+"""The supplement shows the workflow's rules and their dependencies in this figure."""
 
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -8,9 +8,10 @@ from ..replication.plots.style import Plot
 
 
 def graph_plot(reads: Mapping[str, Sequence[str]]) -> Plot:
-    """``reads`` has, for each rule in running order, the rules whose files it reads.
+    """Draw the rules. ``reads`` maps each, in running order, to the rules whose files it reads.
 
-    A line runs down from each rule, and has a dot in the row of each rule that needs it.
+    A line runs down from each rule, and has a dot in the row of each rule that needs it. A
+    dependency that follows from others is left out.
     """
 
     @cache
@@ -25,7 +26,7 @@ def graph_plot(reads: Mapping[str, Sequence[str]]) -> Plot:
             axes.plot(row, row, "s", color=style.BLUE, markersize=6, zorder=3)
             axes.text(row + 0.5, row, rule, va="center")
             for source in reads[rule]:
-                if not any(source in upstream(other) for other in reads[rule]):  # not implied
+                if not any(source in upstream(other) for other in reads[rule]):
                     column = place[source]
                     axes.plot([column, column, row], [column, row, row], color="#aaaaaa", lw=0.7)
                     axes.plot(column, row, "o", color=style.INK, markersize=3.5, zorder=3)

@@ -1,4 +1,4 @@
-"""A run's key numbers, and how they compare with the committed reference run."""
+"""A run's verdicts and key numbers are compared here with those of the committed reference run."""
 
 import math
 from collections.abc import Sequence
@@ -12,11 +12,16 @@ from ..replication.results import CaseResults
 from ..storage.versioned import Record, read_record
 
 REFERENCE = PROJECT / "docs/reference-run"
+# Key numbers must agree to this relative tolerance. A tighter one risks reporting another
+# processor's rounding, and a looser one hides small changes in the results.
 TOLERANCE = 1e-6
-_TRIALS_ABOVE = 1e-12  # of the start; lower means show the processor's rounding
+# A trial mean below this fraction of its start is left out, since it shows the processor's
+# rounding.
+_TRIALS_ABOVE = 1e-12
 
 
 def key_numbers(config: Config, claims: list[Record], cases: Sequence[CaseResults]) -> Record:
+    """Collect the settings, the verdicts, the claims' figures, and three points of each curve."""
     numbers = {}
     for claim in claims:
         for key in ("tried", "failed", "worst_ratio"):
@@ -40,7 +45,7 @@ def key_numbers(config: Config, claims: list[Record], cases: Sequence[CaseResult
 
 
 def compare_with_reference(current: Record, folder: Path = REFERENCE) -> tuple[bool, str]:
-    """Whether the run matches the snapshot, and a sentence that says so."""
+    """Return whether the run matches the reference run, and a sentence that says so."""
     if not (folder / "numbers.json").exists():
         return False, "There is no reference run to compare with."
     reference = read_record(folder / "numbers.json")

@@ -1,4 +1,4 @@
-"""Turn Markdown into offline HTML, PDF or GitHub's Markdown, with pandoc and Typst."""
+"""Pandoc and Typst turn Markdown into offline HTML, PDF or GitHub's Markdown."""
 
 import re
 import subprocess
@@ -14,7 +14,7 @@ from ..storage.versioned import Record
 
 TEMPLATES = PROJECT / "workflow/report"
 
-# No typographic substitution, so that a user's text, once escaped, stays as typed.
+# The dialect makes no typographic substitution, so a user's text, once escaped, stays as typed.
 _DIALECT = "commonmark+pipe_tables+tex_math_dollars+attributes+bracketed_spans+fenced_divs"
 _DIALECT += "+raw_attribute"
 _PICTURE, _STAND_IN = r"data:image/png;base64,[\w+/=]+", "data:image/png;base64,STAND+IN"
@@ -27,7 +27,7 @@ def write_html(markdown: str, title: str, path: str | Path) -> None:
         f"--template={TEMPLATES / 'page.html'}",
         f"--include-in-header={TEMPLATES / 'style.html'}",
     ]
-    # Pandoc is slow to parse a long address, so a notebook's pictures go round it.
+    # Pandoc is slow to parse a long address, so a placeholder stands in for each embedded picture.
     pictures = re.findall(_PICTURE, markdown)
     page = _pandoc(re.sub(_PICTURE, _STAND_IN, markdown), "html5", *options)
     first, *pieces = page.split(_STAND_IN)
@@ -65,6 +65,7 @@ def notebook_as_markdown(notebook: Record) -> str:
 
 
 def fenced(code: str, language: str = "") -> str:
+    """Return a code block whose fence is longer than any run of backticks in the code."""
     fence = "```"
     while fence in code:
         fence += "`"
@@ -72,7 +73,7 @@ def fenced(code: str, language: str = "") -> str:
 
 
 def _pandoc(markdown: str, output_format: str, *options: str) -> str:
-    # The bundled program, since pypandoc would prefer a newer one on the PATH.
+    # The bundled program is called directly, since pypandoc would prefer a newer one on the PATH.
     program = Path(pypandoc.__file__).parent / "files" / "pandoc"
     command = [str(program), "-f", _DIALECT, "-t", output_format, "--wrap=none", *options]
     done = subprocess.run(

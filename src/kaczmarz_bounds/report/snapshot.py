@@ -1,4 +1,8 @@
-"""``python -m …snapshot refresh`` writes docs/reference-run, and ``check`` tests it."""
+"""This program maintains docs/reference-run, for `make reference` and `make check-reference`.
+
+The argument ``refresh`` rewrites that folder from the run in the working directory, and ``check``
+only compares the two.
+"""
 
 import json
 import shutil
@@ -17,9 +21,18 @@ from .assembly import gather, write_markdown
 from .reference import REFERENCE, compare_with_reference
 
 
+def main(command: str) -> None:
+    if command == "refresh":
+        _refresh()
+    matches, sentence = compare_with_reference(read_record(layout.NUMBERS))
+    print(sentence)
+    if not matches:
+        sys.exit("If the change is meant, run `make reference` and commit docs/reference-run.")
+
+
 def _refresh() -> None:
     config = load_config(yaml.safe_load(Path("config/config.yaml").read_text(encoding="utf-8")))
-    behind = jobs_behind(layout.NUMBERS)  # which leaves out a notebook of the user's own
+    behind = jobs_behind(layout.NUMBERS)  # This leaves out a notebook of the user's own.
     results = [path for path in find_results(Path()) if jobs_behind(path)[-1] in behind]
     context = gather(config, results) | {"reference": "This is the reference run."}
     for folder, suffix in (("figures", ".png"), ("notebooks", ".ipynb")):
@@ -43,15 +56,6 @@ def _differs_only_in_its_stamp(new: Path, old: Path) -> bool:
         return json.loads(path.read_text(encoding="utf-8"))["cells"]
 
     return old.exists() and content(new) == content(old)
-
-
-def main(command: str) -> None:
-    if command == "refresh":
-        _refresh()
-    matches, sentence = compare_with_reference(read_record(layout.NUMBERS))
-    print(sentence)
-    if not matches:
-        sys.exit("If the change is meant, run `make reference` and commit docs/reference-run.")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The software and the processor of this process, as a data file records them."""
+"""A data file records the software and the processor that made it, as described here."""
 
 import platform
 import re
@@ -12,6 +12,7 @@ from .. import __version__
 
 
 def environment(libraries: Iterable[str]) -> dict[str, str]:
+    """Return the versions of this package, Python, ``libraries`` and BLAS, and the CPU's model."""
     blas = np.show_config(mode="dicts")["Build Dependencies"]["blas"]
     return {
         "kaczmarz-bounds": __version__,

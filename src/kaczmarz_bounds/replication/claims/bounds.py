@@ -1,4 +1,7 @@
-"""The claims that a bound holds, is attained, or beats another."""
+"""These claims say that a bound holds, is attained, or lies below an earlier one.
+
+They are decided from the stored checks of `measuring`, and from the stored searches.
+"""
 
 from collections.abc import Callable
 
@@ -10,7 +13,7 @@ from ..counterexample import counterexample
 from ..layout import system_name
 from ..markup import counted, interval, rounded_down
 from ..measuring import COLUMN_STEPS, EARLIER_BOUNDS
-from ..prose import is_attained, is_vacuous
+from ..results import is_attained, is_vacuous
 from .base import FROM_RANDOM_STARTS, Claim, Finding, Run
 from .tables import closeness, peak
 
@@ -25,10 +28,15 @@ _ATTAINED = (
     f"With equal singular values, exact error ÷ bound is within {RTOL:g} of 1 at every k compared."
 )
 _BELOW = "At every k compared, each new bound divided by the earlier one is at most 1."
+# The report states these criteria once, and then refers to them by name.
 COMMON_CRITERIA = {"A bound holds": HOLDS, "A bound is attained": _ATTAINED}
 
 
 def judge_checks(checks: list[Record], passes: Callable[[Record], bool], failure: str) -> Finding:
+    """Decide whether all checks pass, leaving out those that compare nothing after k = 0.
+
+    ``failure`` is the word with which the summary begins, such as "Violated".
+    """
     offered = {check["system"] for check in checks}
     checks = [check for check in checks if not is_vacuous(check)]
     if not checks:
@@ -51,7 +59,7 @@ def judge_checks(checks: list[Record], passes: Callable[[Record], bool], failure
 
 
 def add_searches(finding: Finding, searches: list[Record]) -> Finding:
-    """A claim must also survive these searches for a counterexample."""
+    """Add the searches to a finding, which fails if one of them found a counterexample."""
     verdict, evidence = finding
     found = [search["found"] for search in searches if search["found"]]
     if found:
@@ -84,6 +92,8 @@ def _holds(bound: str, *methods: str) -> Callable[[Run], Finding]:
 
 
 def _holds_as_printed(method: str) -> Callable[[Run], Finding]:
+    """Decide as `_holds` does, and also try the 2×2 example in rational arithmetic."""
+
     def decide(run: Run) -> Finding:
         verdict, evidence = _holds("preprint", method)(run)
         curves = counterexample()

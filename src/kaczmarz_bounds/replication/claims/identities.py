@@ -1,4 +1,4 @@
-"""The claims that two computations agree step by step on shared indices."""
+"""These claims say that two computations agree step by step when they use the same indices."""
 
 from collections.abc import Callable, Iterator
 
@@ -10,13 +10,15 @@ from ..experiments.survey import survey_systems
 from ..streams import stream
 from .base import FROM_RANDOM_STARTS, ROUNDING, Claim, Finding, Run, within_rounding
 
+# Each step is replayed from the start, so the cost grows with the square of this number.
 _STEPS = 20
 _CRITERION = (
     f"From a random start, the estimates agree to {ROUNDING:g} after each of {_STEPS} steps."
 )
 
 Pairs = Iterator[tuple[Floats, Floats]]
-# A, b, rows, columns, a start anywhere, and a start in the row space
+# An identity takes A, b, the row indices ii, the column indices jj, any vector u, and a vector v in
+# the row space. It yields the two vectors that should be equal after each step.
 Identity = Callable[[Floats, Floats, Integers, Integers, Floats, Floats], Pairs]
 
 
@@ -58,6 +60,8 @@ def _regs_e_equals(method: str) -> Identity:
 
 
 def _on_the_survey(identity: Identity) -> Callable[[Run], Finding]:
+    """Return a function that tries the identity on each system of the survey."""
+
     def decide(run: Run) -> Finding:
         deviations = {}
         for name, A, b in survey_systems(run.seed):

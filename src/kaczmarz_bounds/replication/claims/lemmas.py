@@ -1,4 +1,4 @@
-"""The two lemmas, and the counterexample to Fact 1 of Ma, Needell and Ramdas."""
+"""These claims cover the two lemmas, and the counterexample to Fact 1 of Ma, Needell and Ramdas."""
 
 import numpy as np
 
@@ -33,28 +33,28 @@ def _projector(run: Run) -> Finding:
     return within_rounding(deviations)
 
 
-def _kept_share(A: Floats, v: Floats) -> float:
-    """E‖Pᵢv‖²/‖v‖², summed over the rows."""
+def _mean_contraction(A: Floats, v: Floats) -> float:
+    """Return E‖Pᵢv‖²/‖v‖², where Pᵢ projects onto the complement of a randomly sampled row."""
     kept = [(a @ a) * np.sum((v - a * (a @ v) / (a @ a)) ** 2) for a in A]
     return float(sum(kept) / np.sum(A**2) / (v @ v))
 
 
 def _fact1(run: Run) -> Finding:
     systems: list[Record] = []
-    sound = True
+    confirmed = True
     for name, A, b in survey_systems(run.seed):
         spectrum, (m, n) = decompose(A), A.shape
         if spectrum.rank == n:
             continue
         rng, V, rho = stream(run.seed, "fact 1", name), spectrum.V, 1 - spectrum.shares[-1]
         v, x0 = rng.standard_normal((2, n))
-        in_null_space = _kept_share(A, v - V @ (V.T @ v))
-        in_row_space = _kept_share(A, V[:, -1])  # the slowest direction
+        in_null_space = _mean_contraction(A, v - V @ (V.T @ v))
+        in_row_space = _mean_contraction(A, V[:, -1])  # This direction decays most slowly.
         rows, columns = rng.integers(m, size=30), rng.integers(n, size=30)
         estimate = replay(A, b, "regs-mnr", rows, columns, x0=x0, z0=x0 + A.T @ b)
-        stray = np.linalg.norm(estimate - V @ (V.T @ estimate)) / np.linalg.norm(x0)
-        sound &= bool(abs(in_null_space - 1) <= ROUNDING < 1 - rho)
-        sound &= bool(in_row_space <= rho + ROUNDING and stray <= ROUNDING)
+        null_part = np.linalg.norm(estimate - V @ (V.T @ estimate)) / np.linalg.norm(x0)
+        confirmed &= bool(abs(in_null_space - 1) <= ROUNDING < 1 - rho)
+        confirmed &= bool(in_row_space <= rho + ROUNDING and null_part <= ROUNDING)
         shares = {"rho": float(rho), "null_space": in_null_space, "row_space": in_row_space}
         systems.append({"system": name} | {key: round(value, 12) for key, value in shares.items()})
     summary = (
@@ -62,7 +62,7 @@ def _fact1(run: Run) -> Finding:
         f"multiplied by at least {rounded_down(min(s['null_space'] for s in systems), 6)}, while "
         f"ρ is at most {rounded_up(max(s['rho'] for s in systems))}."
     )
-    return "holds" if sound else "fails", {
+    return "holds" if confirmed else "fails", {
         "summary": summary,
         "systems": systems,
     } | FROM_RANDOM_STARTS

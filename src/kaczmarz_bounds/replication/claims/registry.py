@@ -1,21 +1,19 @@
-"""Every claim, and how a stored run decides it."""
+"""The replication's claims are listed here, and decided from a stored run."""
 
 from pathlib import Path
 
 from ...storage.versioned import Record
 from ..results import load_case, load_evidence
-from .agreement import AGREEMENT
-from .any_start import ANY_START
 from .base import Claim, Run
 from .bounds import BOUNDS
-from .derivation import DERIVATION
 from .identities import IDENTITIES
 from .lemmas import FACT1, LEMMAS
-from .resampled import RESAMPLED
 from .table1 import TABLE1
+from .transcriptions import ANY_START, DERIVATION
+from .trial_means import AGREEMENT, RESAMPLED
 
 _ALL = (*LEMMAS, TABLE1, *BOUNDS, *IDENTITIES, FACT1, ANY_START, DERIVATION, AGREEMENT, RESAMPLED)
-CLAIMS = tuple(sorted(_ALL, key=lambda claim: claim.owner != "paper"))  # the paper's come first
+CLAIMS = tuple(sorted(_ALL, key=lambda claim: claim.owner != "paper"))  # The paper's come first.
 
 
 def load_run(folder: Path, seed: int, cases: list[str]) -> Run:
@@ -29,6 +27,7 @@ def load_run(folder: Path, seed: int, cases: list[str]) -> Run:
 
 
 def decide(claim: Claim, run: Run) -> Record:
+    """Return the claim's record for claims.json, with its verdict and evidence."""
     verdict, evidence = claim.decide(run)
     keys = ("id", "owner", "extension", "statement", "location", "criterion")
     described = {key: getattr(claim, key) for key in keys}

@@ -1,4 +1,4 @@
-"""Table 1: which method converges to A†b in mean square, on which kind of system."""
+"""Table 1 says which method converges to A†b in mean square on which kind of system."""
 
 from collections.abc import Sequence
 
@@ -11,25 +11,30 @@ from ..results import CaseResults
 from .base import Claim, Finding, Run, Verdict
 
 _FAMILIES = ("rk", "rgs", "rek", "regs")
-# The paper's entries, by consistency and full column rank.
+# These are the paper's entries, by consistency and full column rank.
 _PRINTED = {
     (True, True): "YYYY",
     (True, False): "YNYY",
     (False, True): "NYYY",
     (False, False): "NNYY",
 }
-CONVERGED, TRANSIENT, LEVEL, NOISE = 1e-6, 1e-3, 0.01, 1e-20
+# `CRITERION` says how these thresholds are used. Stricter ones leave more entries undecided in a
+# short run, and looser ones could mistake slow convergence for a plateau, or the reverse.
+CONVERGED, TRANSIENT, PLATEAU, NOISE = 1e-6, 1e-3, 0.01, 1e-20
 
 CRITERION = (
     f"Y: the exact error ends below {CONVERGED:g} of its start, and has at least halved over "
     f"the second half of the run (or is below {NOISE:g} of its start). N: ρᵏ is below "
-    f"{TRANSIENT:g} by mid-run, and the error then changes by less than {LEVEL:.0%}. "
+    f"{TRANSIENT:g} by mid-run, and the error then changes by less than {PLATEAU:.0%}. "
     "Otherwise the run is too short to tell (?). Both variants of REK, and of REGS, must agree."
 )
 
 
 def measure_entries(cases: Sequence[CaseResults]) -> list[Record]:
-    """One entry for each kind of system and family. A case's kind is measured, not named."""
+    """Return an entry for each kind of system and family of methods.
+
+    A case's kind is measured from its system, whatever its name says.
+    """
     entries = []
     for (consistent, full_rank), printed in _PRINTED.items():
         kind = f"{'' if consistent else 'in'}consistent, rank {'=' if full_rank else '<'} n"
@@ -52,12 +57,13 @@ def measure_entries(cases: Sequence[CaseResults]) -> list[Record]:
 
 
 def classify(case: CaseResults, method: str) -> str:
+    """Return "Y" if the exact error converges to 0, "N" if it levels off, and "?" if unclear."""
     middle = int(np.searchsorted(case.k, case.k[-1] // 2, side="right")) - 1
     start, halfway, end = case.exact[method][[0, middle, -1]]
     if end <= NOISE * start or end <= min(CONVERGED * start, halfway / 2):
         return "Y"
     settled = case.facts["rho"] ** case.k[middle] <= TRANSIENT
-    return "N" if settled and abs(end - halfway) < LEVEL * halfway else "?"
+    return "N" if settled and abs(end - halfway) < PLATEAU * halfway else "?"
 
 
 def as_markdown(entries: list[Record]) -> str:
@@ -83,6 +89,7 @@ def summary(entries: list[Record]) -> str:
 
 
 def _tally(entries: list[Record]) -> tuple[int, int, int]:
+    """Count the entries that are confirmed, undecided and contradicted."""
     agreeing = sum(entry["measured"] == entry["printed"] for entry in entries)
     unknown = sum(entry["measured"] == "?" for entry in entries)
     return agreeing, unknown, len(entries) - agreeing - unknown

@@ -1,18 +1,12 @@
-"""A claim's evidence as a table.
-
-The verdicts, grouped and counted.
-"""
-
-from collections import Counter
-from collections.abc import Iterable
+"""The supplement shows each claim's evidence as a table with one row for each system."""
 
 from ...storage.versioned import Record
 from ..layout import system_name
-from ..markup import escape, listed, number, table
+from ..markup import escape, number, table
 
 
 def systems_table(systems: list[Record]) -> str:
-    """Checks of a bound are merged to the closest one for each system."""
+    """Tabulate the evidence. Of a system's checks of a bound, only the closest is shown."""
     if not systems:
         return ""
     if "worst_ratio" not in systems[0]:
@@ -33,12 +27,15 @@ def systems_table(systems: list[Record]) -> str:
 
 
 def closeness(check: Record) -> float:
-    """Rounded, so that the processor does not decide between checks that attain their bound."""
+    """Return the peak ratio, rounded so that no processor decides between attained bounds."""
     return float(f"{check['peak_ratio']:.7g}")
 
 
 def peak(check: Record) -> str:
-    """The largest ratio after the start. One that is still rising only shows where a run ended."""
+    """Describe the largest ratio for k ≥ 1.
+
+    A violation that is still growing gets no number, which would only show where the run ended.
+    """
     if not check["holds"] and check["peak_k"] == check["last_compared"]:
         return "above 1, and still rising"
     if number(check["peak_ratio"]) == number(check["least_ratio"]) == "1":
@@ -60,28 +57,3 @@ def _cell(key: str, value: object) -> str:
     if key == "method":
         return str(value).upper()
     return number(value) if isinstance(value, float) else escape("–" if value is None else value)
-
-
-# The claims that fail because the proofs of the two main theorems unroll a recurrence wrongly.
-REFUTED_BY_THE_WRONG_SUM = (
-    "rek-s-preprint-bound",
-    "regs-e-preprint-bound",
-    "preprint-bounds-attained",
-)
-
-_VERBS = {  # for one claim, and for several
-    "holds": ("holds", "hold"),
-    "fails": ("fails", "fail"),
-    "undecided": ("is undecided", "are undecided"),
-}
-
-
-def group_of(claim: Record) -> str:
-    return "extension" if claim["extension"] else str(claim["owner"])
-
-
-def tally(claims: Iterable[Record], whose: str) -> str:
-    """``whose`` describes the claims, and has ``{}`` for their number."""
-    counts = Counter(claim["verdict"] for claim in claims)
-    parts = [f"{n} {verbs[n > 1]}" for key, verbs in _VERBS.items() if (n := counts[key])]
-    return f"Of {whose.format(counts.total())}, {listed(parts)}."

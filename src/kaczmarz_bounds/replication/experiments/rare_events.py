@@ -1,4 +1,4 @@
-"""How much of the expected error comes from slow runs that plain trials miss."""
+"""Much of the expected error comes from rare slow runs, and these sentences say how much."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,21 +12,22 @@ from ..markup import counted, interval, listed, number, rounded_up
 from ..results import CaseResults
 from .resampling import TRIALS_PER_BATCH, resampled_curves
 
-# Of the exact error. A plain mean can be 0 but for rounding, so no smaller value is shown.
+# No smaller fraction of the exact error is shown, since a plain mean can be 0 but for rounding.
 NEGLIGIBLE = 1e-8
 
 
 def never_drawn(A: Floats, b: Floats, k: int) -> tuple[float, float]:
-    """A lower bound on RGS's expected error from x = 0, and a limit on the chance of its cause.
+    """Bound the expected error of RGS from below, and the chance of a missed column from above.
 
-    The entry xⱼ stays 0 until column j is drawn, which has not happened with chance (1 − pⱼ)ᵏ.
+    From x = 0, the entry xⱼ stays 0 until column j is sampled. After k steps, that has not happened
+    with probability (1 − pⱼ)ᵏ.
     """
     missed = (1 - np.sum(A**2, axis=0) / np.sum(A**2)) ** k
     return float(missed @ np.linalg.lstsq(A, b)[0] ** 2), float(min(missed.sum(), 1))
 
 
 def never_drawn_sentence(run: Path, cases: Sequence[CaseResults]) -> str:
-    """For the cases on which RGS converges, at the end of their run."""
+    """Give the missed columns' share of the final error, for the cases on which RGS converges."""
     shares, chances = [], []
     for case in cases:
         if "rgs" in case.exact and case.facts["rank"] == case.facts["n"] and case.exact["rgs"][-1]:
@@ -44,10 +45,10 @@ def never_drawn_sentence(run: Path, cases: Sequence[CaseResults]) -> str:
 
 
 def equal_counts_sentence(resampled: Record) -> str:
-    """Where plain trials end, and where as many resampled ones do, relative to the exact error."""
+    """Compare the final means of equally many plain and resampled trials with the exact error."""
     short, others, of_resampled = [], [], []
     for case, method, curves in resampled_curves(resampled["cases"]):
-        if "plain_means" not in curves:  # earlier releases did not store them
+        if "plain_means" not in curves:  # Earlier releases did not store them.
             return ""
         trials = counted(TRIALS_PER_BATCH * len(curves["means"]), "plain trial")
         plain, with_resampling = (

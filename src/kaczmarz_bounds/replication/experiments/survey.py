@@ -1,4 +1,4 @@
-"""Small systems of the kinds that the paper's experiments leave out."""
+"""The survey tries the bounds on small systems of kinds that the paper's experiments leave out."""
 
 from collections.abc import Iterator
 from math import ceil
@@ -14,7 +14,7 @@ from ...theory.spectrum import decompose
 from ..measuring import measure
 from ..streams import stream
 
-# m, n, rank, σ₁ and consistency; σ_r is 1.
+# Each recipe gives m, n, the rank, σ₁, and whether the system is consistent. σ_r is 1.
 _RECIPES = {
     "underdetermined": (12, 30, 12, 2, True),
     "underdetermined, rank-deficient, inconsistent": (12, 30, 8, 2, False),
@@ -24,7 +24,21 @@ _RECIPES = {
     "equal singular values, rank-deficient, inconsistent": (30, 12, 8, 1, False),
     "rank one": (6, 4, 1, 1, False),
 }
-_DECADES = 15  # each system is followed until ρᵏ has fallen so far
+# Each system is followed until ρᵏ has fallen by this many powers of ten. Fewer could miss a late
+# violation, and more would mostly add errors that are too small to judge.
+_DECADES = 15
+
+
+def survey_checks(seed: int) -> list[Record]:
+    """Check every bound on every system, from the default start and from a random one."""
+    checks = []
+    for name, A, b in survey_systems(seed):
+        system, spectrum = check_system(A, b), decompose(A)
+        k = np.arange(ceil(_DECADES * np.log(10) / spectrum.shares[-1]))
+        starts = random_starts(A, b, stream(seed, "start", name))
+        checks += measure(name, system, METHODS, k, spectrum=spectrum).checks
+        checks += measure(f"{name}, random start", system, METHODS, k, starts).checks
+    return checks
 
 
 def survey_systems(seed: int) -> Iterator[tuple[str, Floats, Floats]]:
@@ -36,20 +50,8 @@ def survey_systems(seed: int) -> Iterator[tuple[str, Floats, Floats]]:
         yield f"{m}×{n}, {name}", A, b
 
 
-def survey_checks(seed: int) -> list[Record]:
-    """Every bound on every system, from the default start and from a random one."""
-    checks = []
-    for name, A, b in survey_systems(seed):
-        system, spectrum = check_system(A, b), decompose(A)
-        k = np.arange(ceil(_DECADES * np.log(10) / spectrum.shares[-1]))
-        starts = random_starts(A, b, stream(seed, "start", name))
-        checks += measure(name, system, METHODS, k, spectrum=spectrum).checks
-        checks += measure(f"{name}, random start", system, METHODS, k, starts).checks
-    return checks
-
-
 def random_starts(A: Floats, b: Floats, rng: np.random.Generator) -> dict[str, Record]:
-    """As general as each algorithm allows."""
+    """Return a random x0 and z0 for each method, as general as its algorithm allows."""
     m, n = A.shape
     anywhere, in_row_space = rng.standard_normal(n), A.T @ rng.standard_normal(m)
     rek = {"x0": in_row_space, "z0": b + A @ rng.standard_normal(n)}

@@ -1,4 +1,4 @@
-"""The paper's figure for one system, and all six methods on several."""
+"""These figures show the error against k, for one system as in the paper or for all six methods."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -14,7 +14,7 @@ from . import style
 from .style import Plot
 
 # Curves can coincide, so a thin dashed line lies on a broad one.
-_METHOD_GROUPS: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
+_METHOD_STYLES: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
     "RK": (("rk",), {"color": style.VERMILION, "marker": "v", "dashes": (3, 2), "zorder": 3}),
     "RGS": (("rgs",), {"color": style.ORANGE, "marker": "^", "lw": 2.2}),
     "REK and REGS": (
@@ -22,6 +22,9 @@ _METHOD_GROUPS: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
         {"color": style.BLUE, "marker": "o", "lw": 1},
     ),
 }
+# An axis ends at this fraction of the largest value, which is somewhat below ε². Lower values are
+# rounding, and would squeeze the rest of the curves.
+_LOWEST_SHOWN = 1e-36
 
 
 def convergence_plot(
@@ -30,7 +33,10 @@ def convergence_plot(
     methods: Sequence[str] = ("rek-s", "regs-e"),
     envelopes: Mapping[str, tuple[Floats, Floats]] | None = None,
 ) -> Plot:
-    """``envelopes`` has lower and upper sides by method. An exact curve may end early."""
+    """Draw a panel for each method, with its trials, its exact curve and its bounds.
+
+    ``envelopes`` has the lower and the upper bound by method. An exact curve may end early.
+    """
     k = results.k
     with style.drawing(4.2, title) as plot:
         panels = plot.figure.subplots(1, len(methods), sharey=True, squeeze=False)[0]
@@ -68,7 +74,7 @@ def convergence_plot(
 
 
 def methods_plot(cases: Sequence[CaseResults]) -> Plot:
-    """Exact curves as lines, and trial means as markers."""
+    """Draw a panel for each case, with exact curves as lines and trial means as markers."""
     rows = max(1, -(-len(cases) // 2))
     with style.drawing(0.9 + 1.6 * rows, legend_columns=4) as plot:
         panels = plot.figure.subplots(rows, 2 if len(cases) > 1 else 1, squeeze=False).ravel()
@@ -76,10 +82,10 @@ def methods_plot(cases: Sequence[CaseResults]) -> Plot:
             axes.set_axis_off()
         for axes, case in zip(panels, cases, strict=False):
             spacing = max(1, len(case.k) // 3)
-            for index, (label, (methods, look)) in enumerate(_METHOD_GROUPS.items()):
+            for index, (label, (methods, look)) in enumerate(_METHOD_STYLES.items()):
                 look = look | {"markersize": 4, "markerfacecolor": "white", "markeredgewidth": 0.9}
                 axes.plot([], [], label=label, **look)
-                marked = slice((index + 1) * spacing // 4, None, spacing)  # staggered
+                marked = slice((index + 1) * spacing // 4, None, spacing)  # The markers alternate.
                 for method in methods:
                     if method in case.exact:
                         axes.plot(case.k, case.exact[method], **look | {"marker": ""})
@@ -99,17 +105,17 @@ def methods_plot(cases: Sequence[CaseResults]) -> Plot:
 
 def _mark_floor(axes: Axes, floor: float) -> None:
     low, high = axes.get_ylim()
-    low = min(low, floor * (floor / high) ** 0.08)  # room for the band, if a trial is exact
+    low = min(low, floor * (floor / high) ** 0.08)  # The band shows even if a trial is exact.
     axes.axhspan(low, floor, color="#dddddd", lw=0, zorder=0, label="rounding floor")
     axes.set_ylim(low, high)
 
 
 def _limits(curves: Sequence[Floats]) -> tuple[float, float]:
-    """Room for every positive value, down to where rounding takes over."""
+    """Return axis limits that show every positive value, down to where rounding takes over."""
     values = np.concatenate(curves)
     values = values[values > 0]
     if not values.size:
         return 0.1, 10
-    low, high = max(values.min(), values.max() * 1e-36), values.max()
+    low, high = max(values.min(), values.max() * _LOWEST_SHOWN), values.max()
     margin = 1.2 * (high / low) ** 0.03
     return low / margin, high * margin

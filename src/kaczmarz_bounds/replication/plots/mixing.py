@@ -1,4 +1,4 @@
-"""Where released notebooks look for this plot."""
+"""Released notebooks import this plot from here, so this module only hands it on."""
 
 from ...extensions.plots.mixing import mixing_plot
 

@@ -1,4 +1,4 @@
-"""Resampled and plain trial means, divided by the exact expectation."""
+"""This figure compares the means of resampled and of plain trials with the exact expectation."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,7 @@ from .style import Plot
 
 
 def resampled_plot(cases: Sequence[CaseResults], resampled: Record) -> Plot:
-    """A panel for each method and case that was resampled."""
+    """Draw a panel for each method and case that was resampled."""
     by_name = {case.name: case for case in cases if "rek-s" in case.exact}
     shown = [entry for entry in resampled_curves(resampled["cases"]) if entry[0] in by_name]
     rows = max(1, -(-len(shown) // 2))
@@ -39,7 +39,7 @@ def _panel(axes: Axes, curves: Record, case: CaseResults) -> None:
     if "plain_means" in curves:
         k, plain = curves["k"], np.mean(curves["plain_means"], axis=0) / curves["exact"]
         plain_count = count
-    else:  # earlier releases stored no plain trials but the case's own
+    else:  # Earlier releases stored no plain trials but the case's own.
         trials = case.trials["rek-s"]
         clear = (case.k <= curves["k"][-1]) & (trials.mean > case.floor)
         k, plain = case.k[clear], trials.mean[clear] / case.exact["rek-s"][clear]

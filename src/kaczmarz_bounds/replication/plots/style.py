@@ -1,4 +1,4 @@
-"""The figures' common look, and how they are written.
+"""All figures get their common look from this module, which also writes them to files.
 
 The colours are Okabe and Ito's. Every curve also has its own dashes or marker, for greyscale.
 """
@@ -43,8 +43,9 @@ ENVELOPE_STYLE: dict[str, Any] = {
     "lw": 0,
 }
 
-_PNG_HEADER_BYTES, _DPI = 33, 220
-WIDTH = 5.4  # inches: narrow enough that the labels are legible on a phone
+_PNG_HEADER_BYTES = 33  # The signature and the IHDR chunk take this much.
+_DPI = 220  # A figure then has about twice the 600 pixels across at which a notebook shows it.
+WIDTH = 5.4  # At this width in inches, the labels are still legible on a phone.
 SETTINGS = {
     "font.size": 10.5,
     "axes.titlesize": 10.5,
@@ -52,7 +53,7 @@ SETTINGS = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.xmargin": 0,
-    "figure.constrained_layout.wspace": 0.07,  # keeps the ticks of neighbouring panels apart
+    "figure.constrained_layout.wspace": 0.07,  # This keeps neighbouring panels' ticks apart.
     "grid.color": "#e6e6e6",
     "grid.linewidth": 0.6,
     "legend.frameon": False,
@@ -61,12 +62,12 @@ SETTINGS = {
     "legend.labelspacing": 0.3,
     "lines.linewidth": 1.4,
     "pdf.fonttype": 42,
-    "text.parse_math": False,  # a user's title stays text
+    "text.parse_math": False,  # A user's title stays plain text.
 }
 
 
 class Plot:
-    """A finished figure. It shows itself in a notebook."""
+    """A plot wraps a finished figure, which it can save and can show in a notebook."""
 
     def __init__(self, figure: Figure) -> None:
         self.figure = figure
@@ -94,7 +95,7 @@ class Plot:
             with _styled(), io.BytesIO() as buffer:
                 self.figure.savefig(buffer, format="png", dpi=_DPI)
                 self._png = buffer.getvalue()
-            self.figure.set_layout_engine("none")  # the layout is settled, and slow to redo
+            self.figure.set_layout_engine("none")  # The layout is settled, and slow to redo.
         return self._png
 
     def __repr__(self) -> str:
@@ -129,7 +130,7 @@ def iteration_axis(axes: Axes, ticks: int = 5) -> None:
 
 
 def log_axis(axes: Axes, low: float, high: float) -> None:
-    """A log scale with several labels, however narrow its range."""
+    """Give the y axis a log scale with several labels, however narrow its range."""
     axes.set_ylim(low, high)
     axes.set_yscale("log")
     axes.yaxis.set_minor_locator(NullLocator())
@@ -142,7 +143,7 @@ def log_axis(axes: Axes, low: float, high: float) -> None:
 
 
 def shade_above_one(axes: Axes, bottom: float, top: float, label: str = "") -> None:
-    """For the ratio of an error to its bound, which is violated in the shaded region."""
+    """Shade the region in which the ratio of an error to its bound shows a violation."""
     axes.axhspan(1, top, color="#fbe9dd", lw=0, zorder=0, label=label)
     axes.axhline(1, color=GREY, lw=0.5)
     axes.set_ylim(bottom, top)
@@ -153,7 +154,7 @@ def _is_the_workflows(png: Path) -> bool:
 
 
 def _with_comment(png: bytes, text: str) -> bytes:
-    """With a text chunk after the header. A notebook shows the picture without it."""
+    """Insert a text chunk after the PNG's header. A notebook shows the picture without it."""
     with io.BytesIO() as chunk:
         putchunk(chunk, b"tEXt", b"Comment\0" + text.encode())
         return png[:_PNG_HEADER_BYTES] + chunk.getvalue() + png[_PNG_HEADER_BYTES:]

@@ -1,4 +1,4 @@
-"""What a run does to its folder before it plans, with a stand-in for Snakemake."""
+"""These tests prepare a run's folder as before the planning, with a stand-in for Snakemake."""
 
 import shutil
 from collections import defaultdict
@@ -8,10 +8,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from kaczmarz_bounds.pipeline import starting
-from kaczmarz_bounds.pipeline.keeping import delete_results
+from kaczmarz_bounds.pipeline import startup
 from kaczmarz_bounds.pipeline.origins import jobs_behind, remember
-from kaczmarz_bounds.pipeline.outdated import accept_present_code
+from kaczmarz_bounds.pipeline.retention import accept_present_code, delete_results
 from running import SMALL, contents, written
 
 FIRST = SMALL["cases"][0]["name"]
@@ -30,7 +29,7 @@ def planned(copied_run):
 def prepare(copied_run, planned, monkeypatch):
     """Prepares a copy of the small run. The rules have that run's params, but for the changes."""
     monkeypatch.chdir(copied_run)
-    monkeypatch.setattr(starting, "lock_folder", lambda: None)
+    monkeypatch.setattr(startup, "lock_folder", lambda: None)
     recorded = defaultdict(list)
     for job in jobs_behind("report/index.html"):
         recorded[job["rule"]].append(job)
@@ -50,7 +49,7 @@ def prepare(copied_run, planned, monkeypatch):
             dag=SimpleNamespace(forcefiles=set()),
             persistence=SimpleNamespace(cleanup_metadata=lambda path: None),
         )
-        starting.prepare_folder(workflow, planned, {})
+        startup.prepare_folder(workflow, planned, {})
         return workflow
 
     return prepare
@@ -166,7 +165,7 @@ def test_accepted_code_holds_for_those_jobs_and_for_that_edit(prepare):
 
 def test_a_syntax_error_sets_nothing_aside(prepare, monkeypatch):
     Path("sampling.py").write_text("def (\n", "utf-8")
-    monkeypatch.setattr(starting, "code_files", lambda: [Path("sampling.py")])
+    monkeypatch.setattr(startup, "code_files", lambda: [Path("sampling.py")])
     with pytest.raises(ValueError, match=r"sampling\.py, line 1"):
         prepare(code=NEW_CODE)
     assert not aside()

@@ -1,4 +1,4 @@
-"""Fill the templates of the article or the supplement, for "html", "pdf" or "markdown"."""
+"""The templates in workflow/report/ are filled here, and get their helper functions from here."""
 
 import yaml
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -7,27 +7,30 @@ from ..extensions import two_sided
 from ..replication import layout, markup, prose
 from ..replication.claims import table1
 from ..replication.claims.bounds import COMMON_CRITERIA
-from ..replication.claims.tables import REFUTED_BY_THE_WRONG_SUM, group_of, systems_table, tally
+from ..replication.claims.tables import systems_table
 from ..replication.experiments import rare_events, resampling
 from ..storage.versioned import Record
 from ..systems.methods import METHODS
 from . import rendering
+from .verdicts import REFUTED_BY_THE_WRONG_SUM, group_of, tally
 
-# Where each medium finds a figure, a notebook, the article and the supplement.
+# Each medium finds a figure, a notebook, the article and the supplement at these paths.
 _PATHS = {
     "html": ("figures/{}.png", "notebooks/{}.html", "index.html", "supplement.html"),
     "pdf": ("/figures/{}.pdf", "notebooks/{}.html", "report.pdf", "supplement.pdf"),
     "markdown": ("figures/{}.png", "notebooks/{}.ipynb", "README.md", "supplement.md"),
 }
 _MARKUP = ("counted", "escape", "listed", "number", "rounded_up")
+# A claim's label is its group's letter and its number in the group, such as P3.
 _LETTERS = {"paper": "P", "ours": "R", "extension": "X"}
 
 
 def fill(context: Record, document: str, medium: str) -> str:
+    """Return the Markdown of "article" or "supplement", for "html", "pdf" or "markdown"."""
     figure_path, notebook_path, article, supplement = _PATHS[medium]
     references = yaml.safe_load((rendering.TEMPLATES / "references.yaml").read_text("utf-8"))
     about_claims = _about_claims(context["claims"], medium)
-    cited: dict[str, Record] = {}  # fills in the order of citation, and the list comes last
+    cited: dict[str, Record] = {}  # This grows in the order of citation, and is printed last.
 
     def cite(key: str) -> str:
         cited.setdefault(key, references[key])
@@ -43,7 +46,7 @@ def fill(context: Record, document: str, medium: str) -> str:
         loader=FileSystemLoader(rendering.TEMPLATES),
         undefined=StrictUndefined,
         trim_blocks=True,
-        comment_start_string="{##",  # `{#` starts a heading's identifier
+        comment_start_string="{##",  # Jinja's usual `{#` starts a heading's identifier.
     )
     labels = about_claims["labels"]
     templates.filters["claim_link"] = lambda id: f"[{labels[id]}]({in_supplement(id)})"
@@ -73,6 +76,7 @@ def fill(context: Record, document: str, medium: str) -> str:
 
 
 def _about_claims(claims: dict[str, Record], medium: str) -> Record:
+    """Return the claims' groups and labels, and functions that look up their verdicts."""
     groups = {key: [c for c in claims.values() if group_of(c) == key] for key in _LETTERS}
     replication = groups["paper"] + groups["ours"]
 

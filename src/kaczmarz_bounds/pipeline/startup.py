@@ -1,4 +1,4 @@
-"""Prepare a run's folder before the planning. This relies on Snakemake's internals."""
+"""A run prepares its folder before the jobs are planned. This relies on Snakemake's internals."""
 
 import ast
 import logging
@@ -14,12 +14,19 @@ from snakemake.io import IOFile
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from .._util.atomic import is_partial, write_text
+from ..replication.markup import counted
 from ..storage.versioned import Record
 from .job import AT_START, code_files, setup_digest
-from .keeping import bring_back, files, find_set_aside, set_aside
-from .origins import is_data, is_newcomer, jobs_behind, remember
-from .outdated import RuleParams, accept_present_code, why_outdated
+from .origins import is_data, jobs_behind, remember, was_copied_in
 from .ownership import find_results, refuse_to_overwrite
+from .retention import (
+    RuleParams,
+    accept_present_code,
+    bring_back,
+    find_set_aside,
+    set_aside,
+    why_outdated,
+)
 
 
 def before_planning(workflow: Any, logger: logging.Logger, action: Callable[[], None]) -> None:
@@ -65,7 +72,7 @@ def prepare_folder(workflow: Any, planned: list[str], config: Mapping[str, Any])
         print(set_aside(outdated, workflow.dryrun), file=sys.stderr)
     if returning:
         print(bring_back(returning, workflow.dryrun), file=sys.stderr)
-    copied = list(filter(is_newcomer, data & current))
+    copied = list(filter(was_copied_in, data & current))
     _adopt(workflow, copied if workflow.dryrun else [*copied, *returning])
     # Snakemake would pass over a missing file, and keep what a user's rule once made from it.
     known = [*planned, *(path for _, path in earlier)]
@@ -73,9 +80,27 @@ def prepare_folder(workflow: Any, planned: list[str], config: Mapping[str, Any])
     workflow.dag.forcefiles.update(outdated.keys() - returning)
     if not workflow.dryrun:
         for top in ("data", "figures", "report"):
-            for path in filter(is_partial, Path(top).rglob(".*")):  # left by a killed job
+            for path in filter(is_partial, Path(top).rglob(".*")):  # A killed job left it.
                 path.unlink()
         write_text(AT_START, setup_digest(config))
+
+
+def lock_folder() -> None:
+    """Hold a lock until this process ends, however it ends. Warn where there are no locks."""
+    Path(".snakemake").mkdir(exist_ok=True)
+    try:
+        import fcntl
+
+        descriptor = os.open(".snakemake/run.lock", os.O_CREAT | os.O_RDWR)
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        sys.exit("Another run is working in this folder. Wait for it, or stop it.")
+    except (ImportError, OSError) as error:  # Windows and some cluster file systems lack flock.
+        print(
+            f"Warning: this folder cannot be locked ({error}). "
+            "Start no second run in it while this one works.",
+            file=sys.stderr,
+        )
 
 
 def _rule_params(workflow: Any) -> RuleParams:
@@ -83,13 +108,17 @@ def _rule_params(workflow: Any) -> RuleParams:
 
 
 def _find_outdated(workflow: Any, jobs: dict[str, list[Record]]) -> dict[str, str]:
-    """Give each outdated result's reason. Snakemake has two ways to call an edit harmless."""
+    """Return each outdated result's reason.
+
+    A user declares an edit to the code harmless with --touch, or by leaving both `code` and
+    `params` out of --rerun-triggers.
+    """
     rules, triggers = _rule_params(workflow), set(map(str, workflow.rerun_triggers))
     harmless = workflow.touch or not triggers & {"code", "params"}
     reasons = {path: why_outdated(jobs[path], rules, any_code=harmless) for path in jobs}
     kept = [p for p in jobs if harmless and not reasons[p] and why_outdated(jobs[p], rules)]
     if kept:
-        print(f"Kept {files(len(kept))} from earlier code, as asked.", file=sys.stderr)
+        print(f"Kept {counted(len(kept), 'file')} from earlier code, as asked.", file=sys.stderr)
     if workflow.touch:  # Snakemake sees no change in a file of which it has no record.
         workflow.dag.forcefiles.update(kept)
     return {path: reason for path, reason in reasons.items() if reason}
@@ -106,27 +135,9 @@ def _adopt(workflow: Any, paths: list[str]) -> None:
 
 
 def _check_syntax() -> None:
-    """A half-finished edit is no reason to set results aside."""
+    """Raise a ValueError for a syntax error, so that a half-finished edit sets nothing aside."""
     for path in code_files():
         try:
             ast.parse(path.read_bytes())
         except SyntaxError as error:
             raise ValueError(f"{path}, line {error.lineno}: {error.msg}") from None
-
-
-def lock_folder() -> None:
-    """Hold a lock until this process ends, however it ends. Warn where there are no locks."""
-    Path(".snakemake").mkdir(exist_ok=True)
-    try:
-        import fcntl
-
-        descriptor = os.open(".snakemake/run.lock", os.O_CREAT | os.O_RDWR)
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        sys.exit("Another run is working in this folder. Wait for it, or stop it.")
-    except (ImportError, OSError) as error:  # Windows, and some cluster file systems
-        print(
-            f"Warning: this folder cannot be locked ({error}). "
-            "Start no second run in it while this one works.",
-            file=sys.stderr,
-        )
