@@ -1,3 +1,5 @@
+"""These tests run ``study``, and compare what it prints and writes with independent curves."""
+
 import io
 import json
 import sys

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import kaczmarz_bounds as kb
-from kaczmarz_bounds.extensions import searches, true_rate, two_sided
+from kaczmarz_bounds.extensions import claims, searches, two_sided
 from kaczmarz_bounds.extensions.claims import EXTENSION_CLAIMS, with_extensions
 from kaczmarz_bounds.replication.claims.registry import load_run
 from kaczmarz_bounds.replication.experiments.searches import search_all
@@ -42,9 +42,9 @@ def test_the_search_alone_refutes_a_wrong_lower_bound(run, monkeypatch):
 @pytest.mark.parametrize("end", [0, 1], ids=["too fast", "too slow"])
 def test_a_bracket_that_shrinks_to_one_end_fails(run, monkeypatch, end):
     assert verdict("rate-bracket", run) == "holds"
-    band = true_rate.envelope
+    band = claims.envelope
     monkeypatch.setattr(
-        true_rate, "envelope", lambda *a: replace(b := band(*a), rate=(b.rate[end],) * 2)
+        claims, "envelope", lambda *a: replace(b := band(*a), rate=(b.rate[end],) * 2)
     )
     assert verdict("rate-bracket", run) == "fails"
 
@@ -53,11 +53,11 @@ def test_a_bracket_that_shrinks_to_one_end_fails(run, monkeypatch, end):
 def test_the_true_rate_is_the_exact_curves_in_the_long_run(method):
     A, b = kb.random_system(6, 3, rng=0)
     curve = kb.expected_error(A, b, method, 600)
-    assert true_rate.true_rate(A, method) == pytest.approx(curve[-1] / curve[-2], abs=2e-3)
+    assert claims.true_rate(A, method) == pytest.approx(curve[-1] / curve[-2], abs=2e-3)
 
 
 def test_the_cap_is_needed_for_rek_zf():
-    """Two rounds of the theorem's rules, for orthogonal columns, where every q is max(D)."""
+    """This takes two rounds of the rules for orthogonal columns, where every q is max(D)."""
     A, p, y = np.array([[2.0, 0], [2, 0], [0, 1]]), np.array([1, 0]), np.array([1, 0])
     s, (D, C, H) = np.array([8, 1]) / 9, (np.ones(2), np.zeros(2), np.zeros(2))
     for _ in range(2):

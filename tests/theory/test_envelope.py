@@ -1,4 +1,4 @@
-"""The two-sided bound, against the exact curve, its plain recursion and 80-digit arithmetic."""
+"""The two-sided bound is tested against exact curves, plain recursion and 80-digit arithmetic."""
 
 from decimal import Decimal, localcontext
 from itertools import product
@@ -23,7 +23,7 @@ methods = pytest.mark.parametrize("method", kb.METHODS)
 KINDS = ("dense", "sparse", "diagonal", "rank one", "badly scaled", "one large direction")
 
 
-def draw_matrix(kind, rng, full_column_rank):
+def random_matrix(kind, rng, full_column_rank):
     m, n = rng.integers(2, 9, size=2)
     A = rng.standard_normal((m, n))
     if kind == "sparse":  # with zero rows and columns
@@ -37,16 +37,16 @@ def draw_matrix(kind, rng, full_column_rank):
     elif kind == "one large direction":
         A += 5
     if not A.any():
-        return draw_matrix(kind, rng, full_column_rank)
+        return random_matrix(kind, rng, full_column_rank)
     while full_column_rank and np.linalg.matrix_rank(A) < A.shape[1]:
         A = np.delete(A, np.abs(np.linalg.svd(A)[2][-1]).argmax(), axis=1)
     return A
 
 
-def draw(kind, method, seed):
-    """A system and a start within the hypotheses. Odd seeds leave the default start."""
+def random_problem(kind, method, seed):
+    """Return a system and a start within the hypotheses. Odd seeds leave the default start."""
     rng = np.random.default_rng([KINDS.index(kind), seed])
-    A = draw_matrix(kind, rng, method == "rgs")
+    A = random_matrix(kind, rng, method == "rgs")
     m, n = A.shape
     b = A @ rng.standard_normal(n) if method == "rk" else rng.standard_normal(m)
     inside, anywhere = A.T @ rng.standard_normal(m), rng.standard_normal(n)
@@ -70,7 +70,7 @@ def proved_bound(*arguments, **start):
 
 
 def encloses(band, exact):
-    """To the accuracy of the exact curve."""
+    """Say whether the band encloses the exact curve, to the accuracy of that curve."""
     slack = 1e-8 * exact + 1e-20 * exact.max() + 1e-15 * exact[0] * (np.arange(len(exact)) == 1)
     return bool(np.all(band.lower <= exact + slack) and np.all(exact - slack <= band.upper))
 
@@ -80,7 +80,7 @@ def encloses(band, exact):
 @pytest.mark.parametrize("seeds", [range(2), pytest.param(range(2, 14), marks=pytest.mark.slow)])
 def test_the_exact_curve_is_inside_and_the_proved_bound_is_not(kind, method, seeds):
     for seed in seeds:
-        A, b, start = draw(kind, method, seed)
+        A, b, start = random_problem(kind, method, seed)
         iterations = int(min(15 * time_scale(A), 3000))
         arguments = (sparse.csr_array(A) if kind == "sparse" else A, b, method, iterations)
         band = envelope(*arguments, **start)
@@ -95,7 +95,7 @@ def test_the_mean_in_place_of_the_maximum_is_caught(monkeypatch):
         return line @ self.weights.mean(axis=0)[:, None]
 
     def upper_holds(seed):
-        A, b, start = draw("dense", "rek-s", seed)
+        A, b, start = random_problem("dense", "rek-s", seed)
         exact = kb.expected_error(A, b, "rek-s", 15, **start)
         return np.all(exact <= envelope(A, b, "rek-s", 15, **start).upper * (1 + 1e-8))
 
@@ -105,7 +105,7 @@ def test_the_mean_in_place_of_the_maximum_is_caught(monkeypatch):
 
 
 @methods
-def test_both_sides_meet_the_exact_curve_for_equal_singular_values(method):
+def test_both_bounds_meet_the_exact_curve_for_equal_singular_values(method):
     rank = 25 if method == "rgs" else 20
     A, b = kb.random_system(40, 25, rank=rank, sigma_max=1, consistent=method == "rk", rng=0)
     band, exact = envelope(A, b, method, 800), kb.expected_error(A, b, method, 800)
@@ -120,8 +120,8 @@ def test_the_papers_cases_end_within_a_factor_of_100(case):
     assert exact[-1] / 100 < band.lower[-1] < exact[-1] < band.upper[-1] < 100 * exact[-1]
 
 
-def plain_side(A, b, method, iterations, extreme):
-    """The theorem's recursion, one round at a time, from the default start."""
+def plain_bound(A, b, method, iterations, extreme):
+    """Run the theorem's recursion, one round at a time, from the default start."""
     U, sigma, Vt = np.linalg.svd(A, full_matrices=False)
     s, y = sigma**2 / np.sum(sigma**2), U.T @ b / sigma
     u2, v2 = (B**2 / np.sum(B**2, 1, keepdims=True) for B in (U * sigma, Vt.T * sigma))
@@ -147,8 +147,8 @@ def test_windows_cost_under_one_percent_and_never_gain(method):
     A, b = kb.random_system(30, 12, sigma_max=4, rng=3)
     band = envelope(A, b, method, 2500)
     for ratio in (
-        band.upper / plain_side(A, b, method, 2500, np.max),
-        plain_side(A, b, method, 2500, np.min) / band.lower,
+        band.upper / plain_bound(A, b, method, 2500, np.max),
+        plain_bound(A, b, method, 2500, np.min) / band.lower,
     ):
         np.testing.assert_allclose(ratio[:16], 1, rtol=1e-9)
         assert 1 - 1e-12 < ratio.min() < ratio.max() < 1.01
@@ -161,7 +161,7 @@ def test_a_window_encloses_plain_steps():
     for _ in range(9):
         x, source = rng.standard_normal((2, 6)), rng.standard_normal((2, 2, 6)) * loss
         source[1] = source[1] if window.span else source[0]
-        course = window.follow(x, source, abs(source).max(axis=0))
+        course = window.advance(x, source, abs(source).max(axis=0))
         lines = (np.linspace(*line, window.span + 1) for line in (course.low, course.high, source))
         for low, high, term in zip(*lines, strict=True):
             assert np.all((low <= x) & (x <= high))
@@ -180,7 +180,7 @@ def test_q_is_large_enough_in_every_round_of_a_window(seed):
     window, mixing = Window.single(2 * s, np.zeros((2, 1)), 0), forms._Mixing(weights, s)
     for _ in range(9):
         x, source = rng.standard_normal((2, 8)), rng.standard_normal((2, 2, 8)) * s
-        q = mixing.follow(window, x, source, 0)[0]
+        q = mixing.advance(window, x, source, 0)[0]
         for j in range(window.span + 1):
             q_j, term = (a + (b - a) * j / max(window.span, 1) for a, b in (q, source))
             assert np.all((x @ weights.T).max(axis=1) <= q_j[:, 0] + 1e-12)
@@ -192,7 +192,7 @@ def test_a_mode_that_would_oscillate_follows_a_sequence_above_the_rule():
     rng, loss = np.random.default_rng(0), np.array([1.9])
     window = Window.single(loss, np.zeros((200, 1)), 0).doubled().doubled().doubled()
     x, source = rng.standard_normal((200, 1)), rng.standard_normal((2, 200, 1))
-    course = window.follow(x, source, 0 * x)
+    course = window.advance(x, source, 0 * x)
     sources = np.linspace(*source, 5)
     smooth = sources / loss - (sources[1] - sources[0]) / loss**2
     sequence = np.array([np.maximum(x, smooth[0]), *smooth[1:]])
@@ -203,7 +203,7 @@ def test_a_mode_that_would_oscillate_follows_a_sequence_above_the_rule():
 
 
 def second_moment_step(A, method):
-    """The matrix that advances the second moments of (x, z), for b = 0, in A's number type."""
+    """Return the matrix that advances the second moments of (x, z), for b = 0, in A's type."""
     m, n = A.shape
     size, F = n + {"rek": m, "regs": n}.get(method.split("-")[0], 0), np.sum(A**2)
     rows = [(0, 1)] if method == "rgs" else enumerate(np.sum(A**2, 1) / F)
@@ -225,7 +225,7 @@ def step(method, A, x, z, i, j):
 
 
 def precise_errors(A, x0, z0, method, doublings):
-    """The expected error for b = 0 at k = 1, 2, 4, …, to far more digits than a float has."""
+    """Return the expected error for b = 0 at k = 1, 2, 4, …, to far more digits than a float."""
     with localcontext(prec=80):
         A, state = (np.vectorize(Decimal)(np.array(v, float)) for v in (A, [*x0, *z0]))
         power, errors = second_moment_step(A, method), []
@@ -253,7 +253,7 @@ QUICK = {("nearly singular", "rek-s", 1), ("diagonal", "rk", 1e100), ("equal", "
     ],
 )
 def test_rounding_and_underflow_err_on_the_safe_side(name, method, size):
-    """Up to 1e18 iterations, with no tolerance except where the side is the proved bound."""
+    """This runs to 1e18 iterations, with no tolerance except where the upper bound is capped."""
     A, x0 = HARD[name], [1, -1] if size == 1 else [size, 0]
     z0 = [size, 0] if "-" in method else []
     problem = pose_problem(check_system(A, [0, 0]), method, x0, z0 or None)
@@ -309,17 +309,17 @@ def test_an_error_that_is_only_rounding_has_no_lower_bound():
     assert not envelope(A, b - A @ x, "rek-s", 20).lower.any()
 
 
-def test_zero_lines_scale_and_sampling_change_nothing():
+def test_zero_rows_and_columns_scale_and_sampling_change_nothing():
     A, b = kb.random_system(9, 4, consistent=False, rng=0)
     band = envelope(A, b, "rek-s", 300)
     padded = envelope(np.pad(A, 1), np.pad(b, 1, constant_values=1), "rek-s", 300)
     scaled = envelope(A * 2.0**-400, b * 2.0**-300, "rek-s", 300)
     thinned = envelope(A, b, "rek-s", 250, every=50)
-    for side in ("lower", "upper"):
-        whole = getattr(band, side)
-        np.testing.assert_allclose(getattr(padded, side), whole, rtol=1e-8)
-        np.testing.assert_allclose(getattr(scaled, side), whole * 2.0**200, rtol=1e-8)
-        np.testing.assert_array_equal(getattr(thinned, side), whole[:251:50])
+    for bound in ("lower", "upper"):
+        whole = getattr(band, bound)
+        np.testing.assert_allclose(getattr(padded, bound), whole, rtol=1e-8)
+        np.testing.assert_allclose(getattr(scaled, bound), whole * 2.0**200, rtol=1e-8)
+        np.testing.assert_array_equal(getattr(thinned, bound), whole[:251:50])
 
 
 @pytest.mark.parametrize(

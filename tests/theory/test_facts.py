@@ -1,4 +1,4 @@
-"""`describe`, against LAPACK."""
+"""These tests compare `describe` with LAPACK."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""The exact expectation with momentum, against a sum over every index sequence."""
+"""The exact expectation with momentum must equal a sum over every index sequence."""
 
 from itertools import product
 
@@ -15,7 +15,7 @@ SYSTEMS = {
     "inconsistent": ([[1, 0], [0, 20], [1, 1]], [1, 2, 4]),
     "rank-deficient": ([[1, 0, 1], [0, 2, 2], [1, 1, 2]], [1, 2, 4]),
     "b orthogonal to the range": ([[0.1, 0.3], [0.7, 2.1], [0.3, 0.9]], [1, -1, 2]),
-    "zero lines": ([[1, 0, 2], [0, 0, 0], [3, 0, 1], [1, 0, 1]], [1, 2, 4, 0]),
+    "zero row and column": ([[1, 0, 2], [0, 0, 0], [3, 0, 1], [1, 0, 1]], [1, 2, 4, 0]),
 }
 
 

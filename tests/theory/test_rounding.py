@@ -15,7 +15,7 @@ methods = pytest.mark.parametrize("method", kb.METHODS)
 
 
 def systems(consistent, count=60):
-    """Of many shapes, ranks, condition numbers and units."""
+    """Yield systems of many shapes, ranks, condition numbers and units."""
     rng = np.random.default_rng(0)
     for _ in range(count):
         m, n = rng.integers(2, 12, size=2)

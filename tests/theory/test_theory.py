@@ -1,4 +1,4 @@
-"""The exact expectation and the bounds, against enumeration and plain stepping."""
+"""These tests compare the exact expectation and the bounds with enumeration and plain stepping."""
 
 import subprocess
 import sys
@@ -18,7 +18,7 @@ TINY = {
     "wide": ([[1, 2, 0], [0, 1, 3]], [1, 2]),
     "inconsistent": ([[1, 0], [0, 2], [1, 1]], [1, 2, 4]),
     "rank-deficient": ([[1, 0, 1], [0, 2, 2], [1, 1, 2]], [1, 2, 4]),
-    "zero lines": ([[1, 0, 2], [0, 0, 0], [3, 0, 1]], [1, 2, 4]),
+    "zero row and column": ([[1, 0, 2], [0, 0, 0], [3, 0, 1]], [1, 2, 4]),
     "b = 0": ([[1, 2], [3, 1]], [0, 0]),
     "b orthogonal to the range": ([[1, 0], [1, 0], [0, 1]], [1, -1, 0]),
 }

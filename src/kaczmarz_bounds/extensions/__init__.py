@@ -1,1 +1,1 @@
-"""Measurements, claims and plots that go beyond the paper. Private."""
+"""This package holds the measurements, claims and plots that go beyond the paper."""

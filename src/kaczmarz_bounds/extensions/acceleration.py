@@ -1,4 +1,4 @@
-"""What momentum saves as the condition number grows: an extension of the replication."""
+"""`sweep` measures how many iterations momentum saves as the condition number grows."""
 
 import numpy as np
 from scipy.sparse.linalg import lsqr
@@ -9,22 +9,24 @@ from ..solvers.solve import solve
 from ..storage.versioned import Record
 from ..systems.random import random_system
 
-_SHAPE, _DRAWS, _RTOL = (100, 50), 3, 1e-8
+# Plain REK-S needs a number of iterations that grows like κ², so larger systems, more of them for
+# each κ, or a larger κ would lengthen every run of the workflow.
+_SHAPE, _SYSTEMS, _RTOL = (100, 50), 3, 1e-8
 _CONDITION_NUMBERS = (1, 2, 3, 5, 10, 20, 50, 100)
 
 
 def sweep(seed: int) -> Record:
-    """The median iterations of each solver, and the largest relative error against LAPACK."""
+    """Return each solver's median iterations, and the largest relative error against LAPACK."""
     runs = np.array(
         [
-            [_solve_three_ways(seed, kappa, draw) for draw in range(_DRAWS)]
+            [_solve_three_ways(seed, kappa, index) for index in range(_SYSTEMS)]
             for kappa in _CONDITION_NUMBERS
         ]
     )
     medians = np.median(runs[..., 0], axis=1).T.tolist()
     return {
         "shape": _SHAPE,
-        "draws": _DRAWS,
+        "draws": _SYSTEMS,
         "rtol": _RTOL,
         "kappa": _CONDITION_NUMBERS,
         **dict(zip(("plain", "momentum", "lsqr"), medians, strict=True)),
@@ -32,8 +34,9 @@ def sweep(seed: int) -> Record:
     }
 
 
-def _solve_three_ways(seed: int, kappa: float, draw: int) -> list[tuple[float, float]]:
-    rng = stream(seed, "momentum", f"{kappa}", draw)
+def _solve_three_ways(seed: int, kappa: float, index: int) -> list[tuple[float, float]]:
+    """Return the iterations and the error of REK-S, of REK-S with momentum, and of LSQR."""
+    rng = stream(seed, "momentum", f"{kappa}", index)
     A, b = random_system(*_SHAPE, sigma_max=kappa, sigma_min=1, consistent=False, rng=rng)
     solution = np.linalg.lstsq(A, b)[0]
 

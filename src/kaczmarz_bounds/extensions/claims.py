@@ -1,19 +1,28 @@
-"""The claims about the extensions."""
+"""This module states the claims about the extensions, and decides them."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from .._util.arrays import Floats
 from ..replication.claims.base import Claim, Finding, Run
 from ..replication.claims.bounds import HOLDS, add_searches, judge_checks
 from ..replication.results import load_evidence
-from .true_rate import rates_on_small_systems
+from ..replication.streams import stream
+from ..storage.versioned import Record
+from ..systems.random import random_system
+from ..theory.envelope.band import HypothesisError, envelope
+from ..theory.spectrum import decompose
 from .two_sided import LOWER, UPPER
 
 _RATE_TOLERANCE = 1e-6  # a double eigenvalue is found only to the square root of the precision
 
 
 def with_extensions(run: Run, folder: Path) -> Run:
-    """The replication's evidence, and the extensions' beside it."""
+    """Add the extensions' evidence in ``folder`` to the replication's."""
     return replace(run, checks=run.checks + load_evidence(folder, "envelope")["checks"])
 
 
@@ -24,13 +33,51 @@ def _between_the_bounds(run: Run) -> Finding:
 
 
 def _in_the_bracket(run: Run) -> Finding:
-    rows = list(rates_on_small_systems(run.seed))
+    rows = list(_rates_on_small_systems(run.seed))
     outside = sum(
         not row["fastest"] - _RATE_TOLERANCE <= row["true_rate"] <= row["slowest"] + _RATE_TOLERANCE
         for row in rows
     )
     summary = f"Of {len(rows)} pairs of a system and a method, {outside} are outside the bracket."
     return "fails" if outside else "holds", {"summary": summary, "systems": rows}
+
+
+def _rates_on_small_systems(seed: int) -> Iterator[Record]:
+    """Yield the worst start's rate and its bracket, for each small system and method."""
+    rng = stream(seed, "true rate")
+    matrices = {
+        "8×4, σ₁ = 2σ_r": random_system(8, 4, rng=rng)[0],
+        "6×5, rank 3, σ₁ = 4σ_r": random_system(6, 5, rank=3, sigma_max=4, rng=rng)[0],
+        "3×7, σ₁ = 1.2σ_r": random_system(3, 7, sigma_max=1.2, rng=rng)[0],
+        "6×3, equal singular values": random_system(6, 3, sigma_max=1, rng=rng)[0],
+        "Diagonal, 3×3": np.diag([3.0, 2.0, 1.0]),
+    }
+    for name, A in matrices.items():
+        for method in ("rk", "rgs", "rek-zf", "rek-s"):  # REGS is the process of REK-S
+            with suppress(HypothesisError):
+                fastest, slowest = envelope(A, A.sum(axis=1), method, 0).rate
+                rates = {"fastest": fastest, "true_rate": true_rate(A, method), "slowest": slowest}
+                yield {"system": name, "method": method} | rates
+
+
+def true_rate(A: Floats, method: str) -> float:
+    """Return the worst start's rate of convergence.
+
+    It is the spectral radius of E[T ⊗ T], where T is one iteration on the errors (Vᵀe, Uᵀw).
+    """
+    spectrum = decompose(A)
+    F, r = spectrum.frobenius2, spectrum.rank
+    one, zero = np.eye(r), np.zeros((r, r))
+    row_step = column_step = np.zeros((4 * r * r, 4 * r * r))
+    for a, u in zip(A @ spectrum.V, spectrum.U, strict=True):
+        T = np.block([[one - np.outer(a, a) / (a @ a), -np.outer(a, u) / (a @ a)], [zero, one]])
+        T[:, r:] *= method != "rk"  # RK has no w
+        row_step = row_step + (a @ a) / F * np.kron(T, T)
+    for c in A.T @ spectrum.U:
+        T = np.block([[one * (method != "rgs"), zero], [zero, one - np.outer(c, c) / (c @ c)]])
+        column_step = column_step + (c @ c) / F * np.kron(T, T)
+    steps = {"rk": row_step, "rgs": column_step, "rek-zf": column_step @ row_step}
+    return float(np.abs(np.linalg.eigvals(steps.get(method, row_step @ column_step))).max())
 
 
 EXTENSION_CLAIMS = (

@@ -1,4 +1,4 @@
-"""The two-sided bound beside the exact error: an extension, and no part of the replication."""
+"""This module compares the two-sided bound with exact curves, and tabulates the outcome."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -22,12 +22,17 @@ from ..theory.envelope.band import Envelope, HypothesisError, envelope_curves
 from ..theory.expectation import exact_curve
 from ..theory.spectrum import Spectrum, decompose
 
+# Stored checks and searches name the two bounds by these strings.
 UPPER, LOWER = "exact under the upper side", "lower side under exact"
-_HARD_TIME_SCALES, _SURVEY_STEPS = 20, 100
+# The hard matrices run for this many time scales 1/(1 − ρ). Their error then falls by about e⁻²⁰
+# to e⁻⁴⁰, which keeps it above the floor of 1e-20.
+_HARD_TIME_SCALES = 20
+# The survey runs for this many iterations, so that `unroll` takes some of them in windows.
+_SURVEY_STEPS = 100
 
 
 def on_a_case(run: Path, case: str) -> Record | None:
-    """None if the case has no exact curve."""
+    """Compare the bounds with a case's exact curve of REK-S, or return None if it has none."""
     k, curves, _ = read_curves(run / layout.EXPECTED.format(case=case, method="rek-s"))
     if not k.size:
         return None
@@ -37,7 +42,7 @@ def on_a_case(run: Path, case: str) -> Record | None:
 
 
 def on_hard_matrices(seed: int) -> Iterator[Record]:
-    """Rows that mix few singular directions, or only one."""
+    """Make the comparison on matrices whose rows mix few singular directions, or only one."""
     rng = stream(seed, "two-sided bound")
     sparse = np.zeros((200, 80))
     for row in sparse:
@@ -52,7 +57,7 @@ def on_hard_matrices(seed: int) -> Iterator[Record]:
 
 
 def on_the_survey(seed: int) -> list[Record]:
-    """Every method whose hypotheses a small system meets, from a random start."""
+    """Check the bounds from random starts, for each method whose hypotheses a system meets."""
     checks, k = [], np.arange(_SURVEY_STEPS + 1)
     for name, A, b in survey_systems(seed):
         system, spectrum = check_system(A, b), decompose(A)
@@ -60,23 +65,21 @@ def on_the_survey(seed: int) -> list[Record]:
         for method in METHODS:
             problem = pose_problem(system, method, **starts[method])
             with suppress(HypothesisError):
-                band, exact = (
-                    envelope_curves(problem, spectrum, k),
-                    exact_curve(problem, spectrum, k),
-                )
+                band = envelope_curves(problem, spectrum, k)
+                exact = exact_curve(problem, spectrum, k)
                 checks += _checks(f"{name}, random start", method, k, exact, band, True)
     return checks
 
 
 def gap_table(systems: list[Record]) -> str:
-    """Each bound over the exact error, at the last point above the floor."""
+    """Tabulate each bound divided by the exact error, at the last point above the floor."""
     keys = ("corrected", "upper", "lower")
     rows = ([s["name"], f"{s['k'][-1]:,}", *(number(s[key][-1]) for key in keys)] for s in systems)
     return table(["System", "At k", "Corrected ÷ exact", "Upper ÷ exact", "Lower ÷ exact"], rows)
 
 
 def rate_table(systems: list[Record]) -> str:
-    """Each rate as T, where a step multiplies the error by 1 − 1/T."""
+    """Tabulate each rate as T, where a step multiplies the error by 1 − 1/T."""
     keys = ("rho", "slowest", "exact", "fastest")
     rows = ([s["name"], *(_time_scale(s["rates"][key]) for key in keys)] for s in systems)
     return table(["System", "1/(1 − ρ)", "1/λ⁻", "Exact curve, at its end", "1/λ⁺"], rows)
@@ -87,6 +90,7 @@ def _time_scale(rate: float | None) -> str:
 
 
 def _compare(name: str, problem: Problem, spectrum: Spectrum, k: Integers, exact: Floats) -> Record:
+    """Record the bounds divided by ``exact``, their rates, and the checks that they hold."""
     band = envelope_curves(problem, spectrum, k)
     curves = {"lower": band.lower, "upper": band.upper}
     curves["corrected"] = bound_curves(problem, spectrum, k)["corrected"]

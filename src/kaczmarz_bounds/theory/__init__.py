@@ -1,1 +1,4 @@
-"""Bounds and exact expectations. Private, and independent of ``solvers``."""
+"""This package computes the bounds on the expected error, and the exact expectation.
+
+It never imports ``solvers``, so that each of the two is a check on the other.
+"""

@@ -1,4 +1,4 @@
-"""Test a proposed bound against the exact expected error."""
+"""`check_bound` tests a proposed bound against the exact expected error."""
 
 import warnings
 from dataclasses import dataclass
@@ -16,9 +16,14 @@ from .expectation import check_exact_size, exact_curve, own_measure
 from .rounding import error_floor, solution_scale
 from .spectrum import decompose
 
-# The accuracy to which the exact curve is tested against plain stepping.
+# The tests show that the exact curve equals plain stepping to a relative RTOL, down to FLOOR times
+# its start. A smaller excess over a bound, or a smaller error, is therefore not judged.
 RTOL = 1e-8
 FLOOR = 1e-20
+# An error that is this many times the bound gets a warning if it is left out as possible rounding.
+# Smaller factors would warn of ordinary rounding, and larger ones would hide more in silence. The
+# tree of index sequences has a factor near 1, since there a tie may hide an excess of any size.
+_SIZEABLE_EXCESS, _SIZEABLE_EXCESS_IN_TREE = 2, 1.001
 
 
 @dataclass(frozen=True)
@@ -173,7 +178,7 @@ def check_bound(
         exact, floor = exact_curve(problem, spectrum, k), error_floor(problem, spectrum, k)
         small, by_tree = NOT_SMALL * solution_scale(problem, spectrum), False
     check = compare(exact, bound, k, rtol, floor)
-    sizeable = 1.001 if by_tree else 2  # a tie may hide an excess of any size
+    sizeable = _SIZEABLE_EXCESS_IN_TREE if by_tree else _SIZEABLE_EXCESS
     hidden = (exact > (sizeable + rtol) * bound) & (exact > small)
     if check.holds and hidden.any():
         cause = "rounding, or a tie that rounding decides," if by_tree else "rounding"
@@ -189,6 +194,7 @@ def check_bound(
 def compare(
     exact: Floats, bound: Floats, points: Integers, rtol: float = RTOL, floor: Floats | float = 0.0
 ) -> BoundCheck:
+    """Judge a bound against an exact curve, both given at the iterations ``points``."""
     k, ratio = ratios(exact, bound, points, rtol, floor)
     if not k.size:  # the error is zero throughout, up to rounding
         return BoundCheck(True, 0.0, 0, None, 0)
@@ -200,9 +206,9 @@ def compare(
 def ratios(
     exact: Floats, bound: Floats, points: Integers, rtol: float = RTOL, floor: Floats | float = 0.0
 ) -> tuple[Integers, Floats]:
-    """The iterations that can be judged, and the exact error divided by the bound there.
+    """Return the iterations that can be judged, and the exact error divided by the bound there.
 
-    Rounding may have moved √exact by √floor. See `rounding.error_floor`.
+    Rounding may have moved √exact by as much as √floor, which `rounding.error_floor` estimates.
     """
     with np.errstate(over="ignore", invalid="ignore"):
         ratio = np.divide(exact, bound, out=np.full(len(exact), np.inf), where=bound > 0)

@@ -1,4 +1,4 @@
-"""The published bounds on the expected squared error, and the corrected ones."""
+"""`bounds` evaluates the published bounds on the expected squared error, and the corrected ones."""
 
 from typing import Any
 
@@ -118,6 +118,7 @@ def bounds(
 
 
 def bound_curves(problem: Problem, spectrum: Spectrum, k: Integers) -> dict[str, Floats]:
+    """Evaluate each bound that applies at the iterations ``k``, of which the first is 0."""
     method, start = problem.method, locate_start(problem, spectrum)
     if start.null_error2 or start.offset.any():
         return {}
@@ -146,11 +147,11 @@ def bound_curves(problem: Problem, spectrum: Spectrum, k: Integers) -> dict[str,
 
 
 def column_step_bound(problem: Problem, spectrum: Spectrum, k: Integers) -> Floats:
-    """ρᵏG₀, the bound of the paper's two auxiliary theorems."""
+    """Return ρᵏG₀, the bound of the paper's two auxiliary theorems."""
     G0 = _initial_column_error(problem, spectrum)
     return problem.unscale_squared_residual(spectrum.rho_to(k) * G0)
 
 
 def _initial_column_error(problem: Problem, spectrum: Spectrum) -> float:
-    """G₀."""
+    """Return G₀, the squared error that the column steps start from."""
     return float(np.sum((spectrum.sigma * locate_start(problem, spectrum).column_error) ** 2))

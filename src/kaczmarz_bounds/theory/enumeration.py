@@ -1,4 +1,7 @@
-"""The expected error of REK-S and REGS-E in rational arithmetic, over every index sequence."""
+"""`enumerate_error` sums the error of REK-S or REGS-E over every index sequence.
+
+It works in rational arithmetic, so the counterexample to the preprint owes nothing to rounding.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -16,7 +19,10 @@ def enumerate_error(
     method: Literal["rek-s", "regs-e"],
     iterations: int,
 ) -> list[Fraction]:
-    """From the default start, for k = 0 to ``iterations``. A has no zero row or column."""
+    """Return the expected squared error from the default start, for k = 0 to ``iterations``.
+
+    A must have no zero row or column.
+    """
     rows = [tuple(map(Fraction, row)) for row in A]
     columns = list(zip(*rows, strict=True))
     rhs, zero = tuple(map(Fraction, b)), (Fraction(0),) * len(columns)
@@ -54,6 +60,6 @@ def _dot(u: Vector, v: Vector) -> Fraction:
 
 
 def _project(point: Vector, normal: Vector, level: Fraction) -> Vector:
-    """Onto the hyperplane normalᵀv = level."""
+    """Project ``point`` onto the hyperplane normalᵀv = level."""
     scale = (_dot(normal, point) - level) / _dot(normal, normal)
     return tuple(p - scale * q for p, q in zip(point, normal, strict=True))

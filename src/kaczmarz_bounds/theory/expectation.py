@@ -1,4 +1,8 @@
-"""The exact expected squared error, and the limits within which it can be computed."""
+"""`expected_error` computes the exact expected squared error, or refuses too large a problem.
+
+For a named method, `moments` sets up a recurrence and `propagation` advances it. A user's own
+method goes to `custom`.
+"""
 
 from typing import Any, cast
 
@@ -15,6 +19,8 @@ from .momentum import momentum_curve
 from .propagation import estimate_flops, propagate
 from .spectrum import Spectrum, decompose, locate_start
 
+# These limits trade reach against memory and waiting. The recurrence holds a few dozen matrices
+# of order min(m, n), and a few dense copies of A. MAX_FLOPS is some tens of minutes on one core.
 MAX_ORDER = 2_000
 MAX_ENTRIES = 20_000_000
 MAX_FLOPS = 2e13
@@ -148,6 +154,7 @@ def own_measure(A: Any, b: Any, method: OwnMethod, x0: Any = None, z0: Any = Non
 
 
 def check_exact_size(A: Matrix) -> None:
+    """Raise `TooLargeError` if A is past the size limit of the exact expectation."""
     m, n = A.shape
     if min(m, n) > MAX_ORDER or m * n > MAX_ENTRIES:
         raise TooLargeError(
@@ -159,6 +166,7 @@ def check_exact_size(A: Matrix) -> None:
 def exact_curve(
     problem: Problem, spectrum: Spectrum, points: Integers, max_flops: float = MAX_FLOPS
 ) -> Floats:
+    """Return a named method's expected squared error at ``points``, in the caller's units."""
     start = locate_start(problem, spectrum)
     with single_threaded_blas():
         recurrence = error_recurrence(problem.method.name, spectrum, start)
@@ -167,7 +175,7 @@ def exact_curve(
 
 
 def exact_column_curve(problem: Problem, spectrum: Spectrum, points: Integers) -> Floats:
-    """E‖z − (I − AA†)b‖² for REK, or E‖Ax − AA†b‖² for RGS and REGS."""
+    """Return E‖z − (I − AA†)b‖² for REK, or E‖Ax − AA†b‖² for RGS and REGS."""
     with single_threaded_blas():
         recurrence = column_recurrence(spectrum, locate_start(problem, spectrum))
         return problem.unscale_squared_residual(_propagate_within(recurrence, points, MAX_FLOPS))

@@ -1,4 +1,4 @@
-"""The quantities in which bounds are written."""
+"""`describe` gives a user the quantities in which bounds are written."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,7 @@
-"""The linear recurrences that the second moments obey, in r = rank(A) dimensions.
+"""The second moments of the error obey linear recurrences, which this module sets up.
 
-With e = Vᵀ(estimate − x*) and y = Σ⁻¹Uᵀ(z − b⊥), the moments are M = E[eeᵀ], X = E[eyᵀ] and
-W = E[yyᵀ], and S = Σ²/‖A‖_F². docs/method.md has the formulas.
+They work in r = rank(A) dimensions. With e = Vᵀ(estimate − x*) and y = Σ⁻¹Uᵀ(z − b⊥), the moments
+are M = E[eeᵀ], X = E[eyᵀ] and W = E[yyᵀ], and S = Σ²/‖A‖_F². docs/method.md has the formulas.
 """
 
 from collections.abc import Callable
@@ -14,14 +14,20 @@ from .spectrum import Spectrum, Start
 
 Blocks = dict[str, Floats]
 
-_WORTH_SPLITTING = 1e6  # operations
+# From this many operations on, products use their symmetry to save arithmetic. Below it, the extra
+# NumPy calls are likely to cost more than they save.
+_WORTH_SPLITTING = 1e6
+# ‖(I − VVᵀ)eⱼ‖² is first taken as 1 − ‖Vᵀeⱼ‖². Below this value that has lost three digits, and it
+# is computed again, at the cost of a product with V.
+_CANCELLED = 1e-3
 
 
 @dataclass(frozen=True)
 class Recurrence:
-    """A step takes v to v − decrease(v). The eigenvalues of ``decrease`` lie in ``rates``.
+    """A `Recurrence` takes its state v to v − decrease(v) in a step, and reports observe(v).
 
-    Both functions are linear, and also take a stack of states, along a leading axis.
+    Both functions are linear, and also take a stack of states, along a leading axis. The
+    eigenvalues of ``decrease`` lie between the two ``rates``, of which the slowest comes first.
     """
 
     start: Blocks
@@ -32,68 +38,15 @@ class Recurrence:
     flops: float  # for one step
 
 
-class _Projections:
-    """The random projections onto the lines (rows or columns) of A, in r dimensions."""
-
-    def __init__(self, spectrum: Spectrum, coordinates: Floats) -> None:
-        norms2 = np.einsum("ij,ij->i", coordinates, coordinates)
-        self.drawn = norms2 > np.finfo(float).tiny
-        self.norms = np.sqrt(norms2[self.drawn])
-        self.directions = coordinates[self.drawn] / self.norms[:, None]
-        self.probabilities = norms2[self.drawn] / spectrum.frobenius2
-        self.flops = 4.0 * self.directions.size * spectrum.rank
-
-    def sandwich(self, N: Floats) -> Floats:
-        """Q(N) = E[PNP], where P projects onto the line that is drawn."""
-        if N.shape[-1] == 1:  # at rank one P = 1, and the error must vanish without rounding
-            return N
-        return self.spread(self.probabilities * self.along(N))
-
-    def along(self, N: Floats) -> Floats:
-        """uᵀNu for each direction u."""
-        u, half = self.directions, N.shape[-1] // 2
-        if N.ndim > 2 or self.flops < _WORTH_SPLITTING:
-            return np.vecdot(u @ N, u)
-        # N's upper right block counts the same if it is added, transposed, to the lower left one.
-        left = np.vstack([N[:half, :half], N[half:, :half] + N[:half, half:].T])
-        front, back = u[:, :half], u[:, half:]
-        return np.vecdot(u @ left, front) + np.vecdot(back @ N[half:, half:], back)
-
-    def spread(self, weights: Floats) -> Floats:
-        """Σ weight · uuᵀ."""
-        if weights.ndim > 1 or self.flops < _WORTH_SPLITTING:
-            return (self.directions.T * weights[..., None, :]) @ self.directions
-        # NumPy takes a product of the form XᵀX in half the operations.
-        scaled = self.directions * np.sqrt(np.abs(weights))[:, None]
-        positive, negative = scaled[weights >= 0], scaled[~(weights >= 0)]
-        return positive.T @ positive - negative.T @ negative
-
-
-class _ColumnSteps:
-    """The recurrence of W, which the row steps do not affect."""
-
-    def __init__(self, spectrum: Spectrum) -> None:
-        self.projections = _Projections(spectrum, spectrum.A.T @ spectrum.U)
-        self.sigma_sigma = np.outer(spectrum.sigma, spectrum.sigma)
-        self._both_sides = np.add.outer(spectrum.shares, spectrum.shares)
-
-    def decrease(self, W: Floats) -> Floats:
-        """W − W' = SW + WS − Σ⁻¹ Q(ΣWΣ) Σ⁻¹."""
-        if W.shape[-1] == 1:
-            return W
-        spread = self.projections.sandwich(self.sigma_sigma * W)
-        return self._both_sides * W - spread / self.sigma_sigma
-
-
 def error_recurrence(method: str, spectrum: Spectrum, start: Start) -> Recurrence:
-    """The recurrence whose observation, plus ``start.null_error2``, is the expected error."""
+    """Return the recurrence that observes the expected error, less ``start.null_error2``."""
     if method == "rgs":
         return _gauss_seidel(spectrum, start)
     return _row_steps(method, spectrum, start)
 
 
 def column_recurrence(spectrum: Spectrum, start: Start) -> Recurrence:
-    """Observes trace(ΣWΣ): E‖z − b⊥‖² for REK, and E‖Ax − AA†b‖² for RGS."""
+    """Return the recurrence for trace(ΣWΣ): E‖z − b⊥‖² for REK, and E‖Ax − AA†b‖² for RGS."""
     columns = _ColumnSteps(spectrum)
     return _recurrence(
         spectrum,
@@ -106,7 +59,10 @@ def column_recurrence(spectrum: Spectrum, start: Start) -> Recurrence:
 
 
 def _row_steps(method: str, spectrum: Spectrum, start: Start) -> Recurrence:
-    """RK and the extended methods. REGS is REK-S with z = b − Ax, and RK is REK with y = 0."""
+    """Return the recurrence of any method that takes row steps.
+
+    REGS is REK-S with z = b − Ax, and RK is REK with y = 0.
+    """
     s = spectrum.shares
     left, right = s[:, None], s[None, :]  # left * N is SN, and right * N is NS
     both_sides = left + right
@@ -147,7 +103,7 @@ def _row_steps(method: str, spectrum: Spectrum, start: Start) -> Recurrence:
         return change
 
     def sandwich_shifted(H: Floats, v: Blocks, change: Blocks) -> Floats:
-        """Q(H) for shifted hyperplanes. Also enters the means' decrease in ``change``."""
+        """Return Q(H) for shifted hyperplanes, and enter the means' decrease in ``change``."""
         change["mean y"], change["one"] = s * v["mean y"], np.zeros_like(v["one"])
         mean_h = v["mean e"] + v["mean y"] - (change["mean y"] if uses_new_z else 0)
         change["mean e"] = s * mean_h
@@ -161,18 +117,21 @@ def _row_steps(method: str, spectrum: Spectrum, start: Start) -> Recurrence:
 
 
 def _gauss_seidel(spectrum: Spectrum, start: Start) -> Recurrence:
-    """Within range(Aᵀ), RGS's error is −y. Steps also leak into null(A), where they add up."""
+    """Return the recurrence of RGS.
+
+    Within range(Aᵀ), its error is −y. Its steps also leak into null(A), where they add up.
+    """
     columns = _ColumnSteps(spectrum)
-    lines = columns.projections
-    leaks = _null_space_shares(spectrum.V)[lines.drawn]
-    if spectrum.rank == np.count_nonzero(lines.drawn):
+    projections = columns.projections
+    leaks = _null_space_shares(spectrum.V)[projections.drawn]
+    if spectrum.rank == np.count_nonzero(projections.drawn):
         leaks[:] = 0
     levels_off = bool(leaks.any())
 
     def decrease(v: Blocks) -> Blocks:
         change = {"W": columns.decrease(v["W"]), "leaked": np.zeros_like(v["leaked"])}
         if levels_off:
-            squared_steps = lines.along(columns.sigma_sigma * v["W"]) / spectrum.frobenius2
+            squared_steps = projections.along(columns.sigma_sigma * v["W"]) / spectrum.frobenius2
             change["leaked"][..., 0] -= squared_steps @ leaks
         return change
 
@@ -181,15 +140,68 @@ def _gauss_seidel(spectrum: Spectrum, start: Start) -> Recurrence:
         {"W": np.outer(start.error, start.error), "leaked": np.zeros(1)},
         decrease,
         lambda v: np.linalg.trace(v["W"]) + v["leaked"][..., 0],
-        1.5 * lines.flops,
+        1.5 * projections.flops,
         levels_off,
     )
 
 
+class _Projections:
+    """This class averages over the projections onto the rows, or the columns, of A."""
+
+    def __init__(self, spectrum: Spectrum, coordinates: Floats) -> None:
+        norms2 = np.einsum("ij,ij->i", coordinates, coordinates)
+        self.drawn = norms2 > np.finfo(float).tiny
+        self.norms = np.sqrt(norms2[self.drawn])
+        self.directions = coordinates[self.drawn] / self.norms[:, None]
+        self.probabilities = norms2[self.drawn] / spectrum.frobenius2
+        self.flops = 4.0 * self.directions.size * spectrum.rank
+
+    def sandwich(self, N: Floats) -> Floats:
+        """Return Q(N) = E[PNP], where P projects onto the row or column that is drawn."""
+        if N.shape[-1] == 1:  # at rank one P = 1, and the error must vanish without rounding
+            return N
+        return self.spread(self.probabilities * self.along(N))
+
+    def along(self, N: Floats) -> Floats:
+        """Return uᵀNu for each direction u."""
+        u, half = self.directions, N.shape[-1] // 2
+        if N.ndim > 2 or self.flops < _WORTH_SPLITTING:
+            return np.vecdot(u @ N, u)
+        # N's upper right block counts the same if it is added, transposed, to the lower left one.
+        left = np.vstack([N[:half, :half], N[half:, :half] + N[:half, half:].T])
+        front, back = u[:, :half], u[:, half:]
+        return np.vecdot(u @ left, front) + np.vecdot(back @ N[half:, half:], back)
+
+    def spread(self, weights: Floats) -> Floats:
+        """Return the sum of weight · uuᵀ over the directions u."""
+        if weights.ndim > 1 or self.flops < _WORTH_SPLITTING:
+            return (self.directions.T * weights[..., None, :]) @ self.directions
+        # NumPy takes a product of the form XᵀX in half the operations.
+        scaled = self.directions * np.sqrt(np.abs(weights))[:, None]
+        positive, negative = scaled[weights >= 0], scaled[~(weights >= 0)]
+        return positive.T @ positive - negative.T @ negative
+
+
+class _ColumnSteps:
+    """This class holds the recurrence of W, which the row steps do not affect."""
+
+    def __init__(self, spectrum: Spectrum) -> None:
+        self.projections = _Projections(spectrum, spectrum.A.T @ spectrum.U)
+        self.sigma_sigma = np.outer(spectrum.sigma, spectrum.sigma)
+        self._both_sides = np.add.outer(spectrum.shares, spectrum.shares)
+
+    def decrease(self, W: Floats) -> Floats:
+        """Return W − W' = SW + WS − Σ⁻¹ Q(ΣWΣ) Σ⁻¹."""
+        if W.shape[-1] == 1:
+            return W
+        spread = self.projections.sandwich(self.sigma_sigma * W)
+        return self._both_sides * W - spread / self.sigma_sigma
+
+
 def _null_space_shares(V: Floats) -> Floats:
-    """‖(I − VVᵀ)eⱼ‖² for each j."""
+    """Return ‖(I − VVᵀ)eⱼ‖² for each j."""
     shares = 1 - np.vecdot(V, V)
-    cancelled = np.flatnonzero(shares < 1e-3)
+    cancelled = np.flatnonzero(shares < _CANCELLED)
     complement = -V[cancelled] @ V.T
     complement[np.arange(len(cancelled)), cancelled] += 1
     shares[cancelled] = np.vecdot(complement, complement)

@@ -1,6 +1,7 @@
-"""RK, RGS and REK-S with Liu and Wright's momentum, written as `Algorithm`s.
+"""`momentum_curve` gives the exact error of RK, RGS and REK-S with Liu and Wright's momentum.
 
-Each vector u has a companion v that starts equal to it. The non-zero lines are drawn uniformly.
+It writes each method as an affine `Algorithm`, whose moments `custom` advances. Each vector u has a
+companion v that starts equal to it. The non-zero rows and columns are drawn uniformly.
 """
 
 from itertools import repeat
@@ -21,6 +22,7 @@ from .spectrum import decompose, locate_start
 
 
 def momentum_curve(problem: Problem, momentum: Any, points: Integers) -> Floats:
+    """Return the expected squared error at ``points``, for the parameter τ = ``momentum``."""
     name = problem.method.name
     as_momentum(momentum, problem.method)
     if float(momentum) < 1e-50:
@@ -42,16 +44,19 @@ def momentum_curve(problem: Problem, momentum: Any, points: Integers) -> Floats:
 
 
 def _stages(name: str, A: Floats, b: Floats, x0: Floats, z0: Floats, tau: float) -> list[Algorithm]:
-    """REK-S is two stages, which have m + n combinations of indices where one would have mn."""
+    """Return the stages of one iteration, each as an `Algorithm`.
+
+    REK-S is split into its two steps, which have m + n choices of index where one stage has mn.
+    """
     rows, columns = (counted_lines(np.vecdot(M, M), A.shape) for M in (A, A.T))
 
     def mix(u: Floats, v: Floats) -> tuple[Floats, Floats]:
         return (u + tau * v) / (1 + tau), (v + tau * u) / (1 + tau)
 
-    def project(u: Floats, v: Floats, a: Floats, level: float, lines: int) -> tuple[Floats, Floats]:
+    def project(u: Floats, v: Floats, a: Floats, level: float, count: int) -> tuple[Floats, Floats]:
         u, v = mix(u, v)
         g = (a @ u - level) / (a @ a) * a
-        return u - g, v - g / (tau * lines)
+        return u - g, v - g / (tau * count)
 
     def rk(x: Floats, v: Floats, i: int) -> tuple[Floats, ...]:
         return project(x, v, A[i], b[i], rows.sum())

@@ -1,4 +1,4 @@
-"""Advance a recurrence by many steps at once, through Chebyshev polynomials of its operator.
+"""`propagate` advances a recurrence by many steps at once, through Chebyshev polynomials.
 
 On the interval that holds the eigenvalues, (1 − ℓ)ᵏ equals a polynomial of degree about √k to
 working precision. So a window of k steps needs that many applications of the operator, and no
@@ -15,17 +15,24 @@ import numpy as np
 from .._util.arrays import Floats, Integers
 from .moments import Blocks, Recurrence
 
+# The Chebyshev sum is cut where the omitted coefficients are 1e-17 of the whole, below rounding.
 _TRUNCATION = log(1e17)
-_PLANNED_LOSS = log(1e4)  # of relative accuracy, within a window
+# A window is planned to lose four digits of relative accuracy, and is done again if it loses over
+# six, which leaves two to spare for `bound_check.RTOL`. Longer windows cost less for each step.
+_PLANNED_LOSS = log(1e4)
 _GREATEST_LOSS = log(1e6)
-_NEGLIGIBLE = 1e-290  # a state below this counts as zero, before it turns subnormal
-_SETTLED = 700  # time scales, after which ρᵏ has underflowed
-_OVERHEAD_FLOPS = 2e6  # Python's cost for one application, in the same time
+# A state below this counts as zero, before it turns subnormal and loses its digits.
+_NEGLIGIBLE = 1e-290
+# After this many time scales 1/(1 − ρ), the factor ρᵏ is below 1e-304.
+_SETTLED = 700
+# Python's overhead for one application takes roughly as long as this many operations.
+_OVERHEAD_FLOPS = 2e6
+# The curve is evaluated in chunks of this many exponentials, so that no array passes about 8 MB.
 _CHUNK_VALUES = 2**20
 
 
 def propagate(recurrence: Recurrence, points: Integers) -> Floats:
-    """The observation at ``points``, which rise from 0."""
+    """Return the observation at ``points``, which rise from 0."""
     curve = np.zeros(len(points))
     state, done, last = recurrence.start, 0, int(points[-1])
     curve[0] = recurrence.observe(state)
@@ -50,7 +57,7 @@ def propagate(recurrence: Recurrence, points: Integers) -> Floats:
 
 
 def estimate_flops(recurrence: Recurrence, iterations: int) -> float:
-    """The work that `propagate` needs, to within a small factor."""
+    """Estimate the work that `propagate` needs, to within a small factor."""
     steps = min(iterations, ceil(_SETTLED * recurrence.time_scale))
     window = max(1, min(_first_window(recurrence), steps))
     applications = steps / window * min(window, _degree(recurrence, window))
@@ -58,12 +65,19 @@ def estimate_flops(recurrence: Recurrence, iterations: int) -> float:
 
 
 def _first_window(recurrence: Recurrence) -> int:
-    """The slowest mode decays at between one and two times the rate of ρᵏ."""
+    """Choose a window that loses the planned accuracy if the error falls twice as fast as ρᵏ.
+
+    The slowest mode decays at between one and two times the rate of ρᵏ.
+    """
     return ceil(_PLANNED_LOSS * recurrence.time_scale)
 
 
 def _degree(recurrence: Recurrence, window: int) -> int:
-    """Enough terms. The coefficients are those of a lazy random walk: Bernstein's bound."""
+    """Return a degree of the Chebyshev sum that is enough for ``window`` steps.
+
+    The coefficients are the probabilities of a lazy random walk, so Bernstein's inequality bounds
+    those that are omitted.
+    """
     slowest, fastest = recurrence.rates
     variance = window * (fastest - slowest) / (2 * (1 - slowest)) if slowest < 1 else 0
     return ceil(_TRUNCATION / 3 + sqrt(_TRUNCATION**2 / 9 + 2 * _TRUNCATION * variance))
@@ -79,18 +93,22 @@ def _step_plainly(recurrence: Recurrence, window: int, offsets: Integers) -> tup
 
 
 def _leap(recurrence: Recurrence, window: int, offsets: Integers) -> tuple[Floats, Blocks, float]:
-    """The observations at ``offsets``, the state after ``window`` steps, and the accuracy lost."""
+    """Take ``window`` steps at once.
+
+    Return the observations at ``offsets``, the state at the end, and the logarithm of the factor by
+    which cancellation has magnified the rounding error.
+    """
     slowest, fastest = recurrence.rates
     count = _degree(recurrence, window) + 1
     angles = np.pi * (np.arange(count) + 0.5) / count
-    # log((1 − ℓ)/(1 − slowest)) at the Chebyshev nodes ℓ
+    # This is log((1 − ℓ)/(1 − slowest)) at the Chebyshev nodes ℓ.
     decay = np.log1p(-(fastest - slowest) / (1 - slowest) * np.sin(angles / 2) ** 2)
-    envelope = np.log1p(-slowest)
+    slowest_decay = np.log1p(-slowest)
     # Cosine sums Σ·cos(j·angle), over the nodes here and over j below, come from one FFT each.
     # They are the discrete cosine transform and its inverse.
     shifts = np.exp(-0.5j * np.pi * np.arange(count) / count)
     coefficients = (shifts * np.fft.rfft(np.exp(window * decay), 2 * count)[:count]).real
-    coefficients *= 2 * np.exp(window * envelope) / count
+    coefficients *= 2 * np.exp(window * slowest_decay) / count
     coefficients[0] /= 2
 
     moments = np.empty(count)
@@ -100,7 +118,7 @@ def _leap(recurrence: Recurrence, window: int, offsets: Integers) -> tuple[Float
         for name, block in term.items():
             reached[name] += coefficients[j] * block
 
-    # The curve is now a sum of decaying exponentials, one for each node.
+    # The curve is a sum of decaying exponentials, one for each node.
     weights = (2 * np.fft.fft(shifts * moments, 2 * count)[:count].real - moments[0]) / count
 
     def relative_curve(k: Floats | Integers) -> Floats:
@@ -110,11 +128,11 @@ def _leap(recurrence: Recurrence, window: int, offsets: Integers) -> tuple[Float
     lowest = relative_curve(np.geomspace(1, window, 64).round()).min()
     largest = np.abs(moments).max()
     loss = log(largest / lowest) if lowest > 0 else (np.inf if largest else 0.0)
-    return relative_curve(offsets) * np.exp(offsets * envelope), reached, loss
+    return relative_curve(offsets) * np.exp(offsets * slowest_decay), reached, loss
 
 
 def _chebyshev_terms(recurrence: Recurrence) -> Iterator[Blocks]:
-    """Tⱼ(t)·start for j = 0, 1, …, where t maps the slowest rate to 1 and the fastest to −1.
+    """Yield Tⱼ(t)·start for j = 0, 1, …, where t maps the slowest rate to 1 and the fastest to −1.
 
     This is Reinsch's form of the three-term recurrence, which is accurate near t = 1.
     """

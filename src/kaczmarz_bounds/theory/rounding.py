@@ -1,4 +1,7 @@
-"""The floor of an exact curve: the squared error that rounding in x* = A†b alone could cause."""
+"""This module estimates the floor of an exact curve, below which its values mean nothing.
+
+The floor is the squared error that the rounding in x* = A†b could cause by itself.
+"""
 
 import numpy as np
 
@@ -10,7 +13,7 @@ EPSILON = float(np.finfo(float).eps)
 
 
 def error_floor(problem: Problem, spectrum: Spectrum, k: Integers) -> Floats:
-    """The floor of `exact_curve`, in its units.
+    """Return the floor of `exact_curve` at the iterations ``k``, in the same units.
 
     An error in x* is an error in the start. So it fades as the corrected bound says, unless the
     curve levels off.
@@ -28,13 +31,13 @@ def error_floor(problem: Problem, spectrum: Spectrum, k: Integers) -> Floats:
 
 
 def column_floor(problem: Problem, spectrum: Spectrum, k: Integers) -> Floats:
-    """The floor of `exact_column_curve`, in its units."""
+    """Return the floor of `exact_column_curve` at the iterations ``k``, in the same units."""
     floor = (solution_rounding(problem, spectrum) * spectrum.sigma[-1]) ** 2 * spectrum.rho_to(k)
     return np.ldexp(floor, 2 * problem.rhs_exponent)
 
 
 def solution_rounding(problem: Problem, spectrum: Spectrum) -> float:
-    """How far a backward stable x* can lie from the true one, for the scaled problem.
+    """Estimate how far a backward stable x* can lie from the true one, in the scaled problem.
 
     This is Wedin's perturbation bound, with the start's own rounding added.
     """
@@ -46,12 +49,17 @@ def solution_rounding(problem: Problem, spectrum: Spectrum) -> float:
         like_b += norm(problem.z0)
     else:
         like_x += norm(problem.z0)
+    # The 32 is a margin. With less, rounding could pass for a violation of a bound, and with more,
+    # fewer iterations would be judged.
     backward_error = (32 + np.sqrt(max(spectrum.A.shape))) * EPSILON
     return float(backward_error * (like_b + sigma[0] * like_x) / sigma[-1])
 
 
 def solution_scale(problem: Problem, spectrum: Spectrum) -> float:
-    """‖x*‖², or what it would be at least if b lay in the range, in the units of `exact_curve`."""
+    """Return the size against which an error counts as small, in the units of `exact_curve`.
+
+    It is the larger of ‖x*‖² and ‖b‖²/σ₁², since x* may vanish when b is outside range(A).
+    """
     x = spectrum.U.T @ problem.b / spectrum.sigma
     scale = max(x @ x, problem.b @ problem.b / spectrum.sigma[0] ** 2)
     with np.errstate(over="ignore"):

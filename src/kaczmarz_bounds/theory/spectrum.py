@@ -1,4 +1,4 @@
-"""A system in the coordinates of its SVD, and a start's distance from the solution."""
+"""This module puts a system and a start into the coordinates of the SVD, where the theory works."""
 
 from dataclasses import dataclass
 
@@ -9,12 +9,15 @@ from .._util.threads import single_threaded_blas
 from ..systems.problem import Problem
 from ..systems.solution import as_factorable
 
-_EPSILON = np.finfo(float).eps
+_EPSILON = float(np.finfo(float).eps)
+# A start's component in null(A) is never put down to an inaccurate V if it is more than this
+# fraction of the start. A larger value would overlook real components when A is ill-conditioned.
+_MAX_TILT = 1e-10
 
 
 @dataclass(frozen=True)
 class Spectrum:
-    """A = U diag(sigma) Vᵀ, cut at the numerical rank as `numpy.linalg.lstsq` cuts it."""
+    """A `Spectrum` is the SVD A = U diag(sigma) Vᵀ, cut where `numpy.linalg.lstsq` cuts it."""
 
     A: Floats
     U: Floats
@@ -31,11 +34,16 @@ class Spectrum:
 
     @property
     def shares(self) -> Floats:
-        """σ²/‖A‖_F². The last is 1 − ρ."""
+        """Return s = σ²/‖A‖_F², each direction's share of the squared norm. The last is 1 − ρ."""
         return self.sigma**2 / self.frobenius2
 
+    @property
+    def rounding(self) -> float:
+        """Return a generous allowance for the SVD's rounding error, relative to σ₁."""
+        return 4 * max(*self.A.shape, 8) * _EPSILON
+
     def rho_to(self, k: Integers) -> Floats:
-        """ρᵏ, accurate for ρ near 1, with 0⁰ = 1 at rank one."""
+        """Return ρᵏ, accurately even for ρ near 1. At rank one, 0⁰ counts as 1."""
         if self.rank == 1:
             return (k == 0).astype(float)
         return np.exp(k * np.log1p(-self.shares[-1]))
@@ -43,7 +51,7 @@ class Spectrum:
 
 @dataclass(frozen=True)
 class Start:
-    """How far a method starts from its limit, in the terms that all six share.
+    """A `Start` says how far a method starts from its limit, in terms that all six share.
 
     The Gauss-Seidel methods are described through z = b − Ax, the vector that REK would hold.
     """
@@ -57,7 +65,7 @@ class Start:
 
     @property
     def squared_error(self) -> float:
-        """E₀."""
+        """Return E₀, the squared distance from the first estimate to x*."""
         return float(self.error @ self.error + self.null_error2)
 
 
@@ -70,13 +78,13 @@ def decompose(A: Matrix) -> Spectrum:
 
 
 def locate_start(problem: Problem, spectrum: Spectrum) -> Start:
+    """Split the start's errors into their parts along and outside the singular vectors."""
     U, sigma, V = spectrum.U, spectrum.sigma, spectrum.V
     method, b, x0, z0 = problem.method, problem.b, problem.x0, problem.z0
-    norm = np.linalg.norm
-    rounding = 4 * max(*spectrum.A.shape, 8) * _EPSILON
+    norm, rounding = np.linalg.norm, spectrum.rounding
 
     def outside(basis: Floats, vector: Floats, scale: float) -> Floats:
-        """The part of ``vector`` outside the basis's span, or zero if it is only rounding."""
+        """Return the part of ``vector`` outside the span, or zero if it is only rounding."""
         part = vector - basis @ (basis.T @ vector)
         return part if norm(part) > rounding * scale else np.zeros_like(part)
 
@@ -97,7 +105,7 @@ def locate_start(problem: Problem, spectrum: Spectrum) -> Start:
         elif method.name == "regs-mnr":
             estimate, estimate_scale = x0 - z0, float(norm(x0) + norm(z0))
         # The computed V is tilted against the true row space by about ε·σ₁/σ_r.
-        tilt = min(sigma[0] / sigma[-1], 1e-10 / rounding)
+        tilt = min(sigma[0] / sigma[-1], _MAX_TILT / rounding)
         null_error = outside(V, estimate, estimate_scale * max(tilt, 1))
         return Start(
             solution=V @ target,

@@ -1,4 +1,4 @@
-"""The paper's Algorithms 1 to 6 as it prints them, each written as an `Algorithm`.
+"""This module writes the paper's Algorithms 1 to 6 as it prints them, each as an `Algorithm`.
 
 Their exact curves share no formula with `moments`, so each is the other's check.
 """

@@ -1,4 +1,4 @@
-"""The ``study`` command."""
+"""This package carries out the ``study`` command."""
 
 from .command import run_study
 

@@ -1,4 +1,4 @@
-"""How many iterations a tolerance needs, and how many a study can afford."""
+"""This module finds how many iterations a tolerance needs, and how many a study can afford."""
 
 from bisect import bisect_right
 from collections.abc import Callable
@@ -18,18 +18,22 @@ from ...theory.moments import error_recurrence
 from ...theory.propagation import estimate_flops
 from ...theory.spectrum import Spectrum, locate_start
 
-# A budget of some tens of seconds. A step costs its entries and a fixed overhead.
+# By default, all trials together read at most this many entries, which takes some tens of seconds.
+# A step is charged for the entries that it reads, and a fixed overhead.
 _MAX_TRIAL_ENTRIES, _STEP_OVERHEAD = 4e10, 100
+# The tolerance is looked for within this many time scales 1/(1 − ρ), after which ρᵏ is below
+# 1e-304, and within the iterations that a 64-bit integer can count.
+_MAX_TIME_SCALES, _MAX_ITERATIONS = 700, 1e18
 
 
 def bound_iterations(
     system: System, spectrum: Spectrum | None, method: str, rtol: float
 ) -> int | None:
-    """When the corrected (or classical) bound falls to rtol² of the starting error ‖x*‖²."""
+    """Return the first k where the corrected or classical bound is at most rtol²‖x*‖², if any."""
     if spectrum is None:
         return None
     problem = pose_problem(system, method)
-    last = int(min(700 / spectrum.shares[-1], 1e18))
+    last = int(min(_MAX_TIME_SCALES / spectrum.shares[-1], _MAX_ITERATIONS))
     key = "classical" if method in ("rk", "rgs") else "corrected"
     goal = _goal(system, spectrum, rtol)
     ends = bound_curves(problem, spectrum, np.array([0, last]))
@@ -44,14 +48,17 @@ def bound_iterations(
 def band_iterations(
     system: System, spectrum: Spectrum, band: Band, rtol: float
 ) -> tuple[int | None, int | None]:
-    """When the lower and the upper side fall to rtol²‖x*‖². The exact curve does so between."""
+    """Return the first k at which the lower bound, and the upper, is at most rtol²‖x*‖².
+
+    The exact curve gets there between the two. A bound that does not get there gives None.
+    """
     goal, knots = _goal(system, spectrum, rtol), np.unique(band.knots)
 
-    def first(side: Callable[[Integers], Floats]) -> int | None:
-        below = np.flatnonzero(side(knots) <= goal)  # between knots, a side has no dip
+    def first(bound: Callable[[Integers], Floats]) -> int | None:
+        below = np.flatnonzero(bound(knots) <= goal)  # between knots, a bound has no dip
         if not below.size:
             return None
-        return _crossing(side, goal, int(knots[max(below[0] - 1, 0)]), int(knots[below[0]]))
+        return _crossing(bound, goal, int(knots[max(below[0] - 1, 0)]), int(knots[below[0]]))
 
     return first(lambda k: band.at(k).lower), first(lambda k: band.at(k).upper)
 
@@ -64,7 +71,7 @@ def choose_iterations(
     trials: int,
     rtol: float,
 ) -> int:
-    """Enough to reach the tolerance, within the budget, rounded up to two digits."""
+    """Choose enough iterations for the tolerance, within the budget, rounded up to two digits."""
     time_scale = 1 / spectrum.shares[-1] if spectrum else 2 * min(system.A.shape)
     wanted = by_bound if by_bound is not None else -2 * np.log(rtol) * time_scale
     step = Stepper(pose_problem(system, methods[0])).step_entries + _STEP_OVERHEAD
@@ -74,9 +81,9 @@ def choose_iterations(
 
 
 def exact_reach(problem: Problem, spectrum: Spectrum | None, k: Integers, flops: float) -> int:
-    """How many of the points ``k`` the exact curve reaches within so many operations.
+    """Count the points ``k`` that the exact curve reaches within ``flops`` operations.
 
-    Past its size limit it has none, and this gives them all, so that `measure` states the limit.
+    If A is past the curve's size limit, count them all, so that `measure` goes on to state it.
     """
     try:
         check_exact_size(problem.A)
@@ -88,6 +95,7 @@ def exact_reach(problem: Problem, spectrum: Spectrum | None, k: Integers, flops:
 
 
 def first_below(k: Integers, exact: Floats | None, rtol: float) -> int | None:
+    """Return the first of ``k`` at which the exact curve is at most rtol² of its start, if any."""
     if exact is None:
         return None
     below = k[: len(exact)][exact <= rtol**2 * exact[0]]
@@ -95,12 +103,13 @@ def first_below(k: Integers, exact: Floats | None, rtol: float) -> int | None:
 
 
 def _goal(system: System, spectrum: Spectrum, rtol: float) -> float:
+    """Return rtol²‖x*‖², the squared error that meets the tolerance."""
     start = bound_curves(pose_problem(system, "rek-s"), spectrum, np.zeros(1, np.int64))
     return float(rtol**2 * start["corrected"][0])
 
 
 def _crossing(curve: Callable[[Integers], Floats], goal: float, low: int, high: int) -> int:
-    """The first k at which a curve that ends at or below the goal gets there."""
+    """Return the first k from ``low`` at which the curve meets the goal, as it does at ``high``."""
     while True:  # narrow [low, high] a hundredfold
         k = np.unique([low + (high - low) * step // 100 for step in range(101)])
         first = int(np.argmax(curve(k) <= goal))

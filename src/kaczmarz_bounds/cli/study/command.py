@@ -1,7 +1,4 @@
-"""The paper's figure and verdicts for a matrix in a file.
-
-Show on a terminal how far a study has come.
-"""
+"""`run_study` makes the paper's figure and verdicts for a matrix in a file."""
 
 import os
 import threading
@@ -35,9 +32,15 @@ from .envelope import study_envelope
 from .findings import as_csv, findings
 
 _OUTPUTS = ("study.png", "study.pdf", "study.json", "curves.csv")
+# The curves are recorded at about this many iterations, which is as fine as the figure can show.
 _POINTS = 500
+# On a terminal the trials run in this many batches. More would move the bar more smoothly, but the
+# cores wait for each other at the end of every batch.
 _BATCHES = 10
-_MAX_EXACT_FLOPS = 1e12  # about a minute
+# The exact curve stops after this many operations, which take about a minute.
+_MAX_EXACT_FLOPS = 1e12
+# The progress display shows whole seconds, so it is redrawn once a second.
+_TICK_SECONDS = 1.0
 
 
 def run_study(
@@ -85,7 +88,7 @@ def run_study(
     reach = int(afforded[-1]) if found.exact else None
     with stage("Two-sided bound"):
         last = max(iterations, by_bound[methods[0]] or 0)
-        sides, envelope = study_envelope(system, spectrum, methods, k, checked, reach, last, rtol)
+        bands, envelope = study_envelope(system, spectrum, methods, k, checked, reach, last, rtol)
     results = CaseResults(
         name=matrix.name,
         facts=found.facts,
@@ -108,8 +111,8 @@ def run_study(
     record: Record = {"seed": seed, "trials": trials, "iterations": iterations, "rtol": rtol}
     kept = {key: getattr(results, key) for key in ("facts", "checks", "unavailable", "rhs_drawn")}
     record |= kept | {"iterations_needed": needed, "exact_iterations": reach, "envelope": envelope}
-    convergence_plot(results, matrix.name, methods, sides).save(output / "study")
-    write_text(output / "curves.csv", as_csv(results, sides))
+    convergence_plot(results, matrix.name, methods, bands).save(output / "study")
+    write_text(output / "curves.csv", as_csv(results, bands))
     write_record(output / "study.json", record)
     return findings(results, record) + f"\nWrote {', '.join(_OUTPUTS)} to {output}"
 
@@ -125,7 +128,10 @@ def _check_output(output: Path, inputs: list[Path]) -> None:
 def _trial_curves(
     problem: Problem, solution: Floats, k: Integers, trials: int, seed: int
 ) -> Iterator[Floats]:
-    """In batches where a bar shows them. A trial's curve does not depend on its batch."""
+    """Yield each trial's error at the iterations ``k``.
+
+    The trials run in batches if a bar shows them. A trial's curve does not depend on its batch.
+    """
     with stage(f"{problem.method.label}, {k[-1]:,} iterations", trials) as bar:
         cores = os.cpu_count() or 1
         size = trials if bar.disable else cores * ceil(trials / (cores * _BATCHES))
@@ -137,12 +143,9 @@ def _trial_curves(
             bar.update(len(batch))
 
 
-_TICK_SECONDS = 1.0
-
-
 @contextmanager
 def stage(name: str, total: int | None = None) -> Iterator[tqdm]:
-    """A bar if there is a ``total``, or else the time so far. Silent unless on a terminal."""
+    """On a terminal, show a bar if there is a ``total`` of trials, or else the time so far."""
     layout = "{desc}: {elapsed}" if total is None else None
     with tqdm(
         desc=name, total=total, unit="trial", bar_format=layout, disable=None, leave=False

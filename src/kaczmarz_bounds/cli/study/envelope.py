@@ -1,4 +1,4 @@
-"""What the two-sided bound adds to a study: a band, a rate, a range and further verdicts."""
+"""The two-sided bound gives a study a band, a rate, a range of iterations and more verdicts."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ...theory.envelope.band import Band, Envelope, HypothesisError
 from ...theory.spectrum import Spectrum
 from .budget import band_iterations
 
-Sides = dict[str, tuple[Floats, Floats]]  # lower and upper, by method
+Bands = dict[str, tuple[Floats, Floats]]  # the lower and the upper bound, by method
 
 
 def study_envelope(
@@ -23,11 +23,11 @@ def study_envelope(
     reach: int | None,
     last: int,
     rtol: float,
-) -> tuple[Sides, Record]:
-    """The sides at ``k``, and the record. The ``methods`` must be one random process.
+) -> tuple[Bands, Record]:
+    """Return the two-sided bound at the iterations ``k``, and its record for study.json.
 
-    The bounds are judged at the points ``checked`` beyond the exact curve's ``reach``. The
-    tolerance is looked for up to iteration ``last``.
+    The ``methods`` must be one random process. The other bounds are judged at the points
+    ``checked`` beyond the exact curve's ``reach``. The tolerance is looked for up to ``last``.
     """
     if spectrum is None:
         return {}, {"unavailable": "A is past the limit for an SVD"}
@@ -55,6 +55,7 @@ def study_envelope(
 
 
 def _judge(bound: Floats, band: Envelope, k: Integers, judged: np.ndarray) -> Record:
+    """Judge a bound, which fails if it is ever below the band, and holds if always above it."""
     violated = k[judged & (band.lower > bound * (1 + RTOL))]
     unproved = k[judged & (band.upper > bound * (1 + RTOL))]
     return {

@@ -1,4 +1,4 @@
-"""A study's results as text, and as a table of curves."""
+"""This module writes a study's results as text, and as a table of curves."""
 
 import io
 
@@ -8,11 +8,11 @@ from ..._util.arrays import Floats
 from ...replication import prose
 from ...replication.results import CaseResults
 from ...storage.versioned import Record
-from .envelope import Sides
+from .envelope import Bands
 
 
 def findings(results: CaseResults, record: Record) -> str:
-    """``record`` is the content of study.json."""
+    """Return the text that a study prints. ``record`` is the content of study.json."""
     reach, envelope = record["exact_iterations"], record["envelope"]
     lines = [f"{results.name}: {prose.parameters(results)}"]
     if results.facts.get("rho", 1) < 1 - 1e-14:  # or it would print as 1
@@ -37,7 +37,7 @@ def findings(results: CaseResults, record: Record) -> str:
     return "\n".join(lines) + "\n"
 
 
-def as_csv(results: CaseResults, sides: Sides) -> str:
+def as_csv(results: CaseResults, bands: Bands) -> str:
     columns: dict[str, Floats] = {}
     for method, trials in results.trials.items():
         curves = {"mean": trials.mean, "least": trials.least, "greatest": trials.greatest}
@@ -46,7 +46,7 @@ def as_csv(results: CaseResults, sides: Sides) -> str:
             curves["exact"] = np.append(exact, np.full(len(results.k) - len(exact), np.nan))
         curves |= results.bounds.get(method, {})
         columns |= {f"{method} {name}": curve for name, curve in curves.items()}
-    for method, (lower, upper) in sides.items():
+    for method, (lower, upper) in bands.items():
         columns |= {f"{method} lower": lower, f"{method} upper": upper}
     text = io.StringIO()
     rows = np.column_stack([results.k, *columns.values()])
@@ -76,7 +76,7 @@ def _iterations_needed(method: str, record: Record) -> list[str]:
 
 
 def _verdicts(method: str, results: CaseResults, later: list[Record]) -> list[str]:
-    """The exact curve's verdicts, and then the band's on the bounds that are still standing."""
+    """List the exact curve's verdicts, and then the band's on the bounds that are not refuted."""
     exact = [check for check in results.checks if check["method"] == method]
     refuted = {check["bound"] for check in exact if not check["holds"]}
     later = [c for c in later if c["method"] == method and c["bound"] not in refuted]

@@ -1,1 +1,1 @@
-"""The extensions' figures."""
+"""This package draws the extensions' figures."""

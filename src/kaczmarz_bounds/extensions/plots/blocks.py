@@ -1,4 +1,4 @@
-"""The figure on the block method REABK."""
+"""`blocks_plot` draws the error of the block method REABK against its step size."""
 
 from collections.abc import Mapping
 from itertools import cycle
@@ -12,7 +12,7 @@ _TOP = 100  # a diverging run leaves the panel here
 
 
 def blocks_plot(alphas: Floats, errors: Mapping[int, Floats], iterations: int) -> Plot:
-    """``errors`` gives, by block size, the last error over the first for each α."""
+    """Draw a curve for each block size in ``errors``: the last error over the first, at each α."""
     with style.drawing(3.6, legend_columns=3) as plot:
         axes = plot.figure.subplots()
         for (size, error), (color, marker) in zip(errors.items(), cycle(_LOOKS)):

@@ -1,4 +1,4 @@
-"""The exact error inside its two-sided bound, on matrices that mix their directions differently."""
+"""`mixing_plot` draws the exact error inside its two-sided bound, for several matrices."""
 
 from collections.abc import Mapping
 
@@ -10,7 +10,10 @@ from ...replication.plots.style import Plot
 
 
 def mixing_plot(k: Integers, systems: Mapping[str, Mapping[str, Floats]]) -> Plot:
-    """A panel for each title, with its ``exact``, ``lower``, ``upper`` and ``corrected`` curves."""
+    """Draw a panel for each title in ``systems``.
+
+    Each system has the curves ``exact``, ``lower``, ``upper`` and ``corrected``.
+    """
     with style.drawing(3.4) as plot:
         panels = plot.figure.subplots(1, len(systems), sharey=True, squeeze=False)[0]
         for axes, (title, curves) in zip(panels, systems.items(), strict=True):

@@ -1,7 +1,4 @@
-"""The two-sided bound and the corrected bound, over the exact error.
-
-Iterations to a tolerance against the condition number.
-"""
+"""This module draws the supplement's figures on the two-sided bound and on momentum."""
 
 from collections.abc import Sequence
 
@@ -11,8 +8,15 @@ from ...replication.plots import style
 from ...replication.plots.style import Plot
 from ...storage.versioned import Record
 
+_SOLVER_STYLES: dict[str, Record] = {
+    "plain": {"label": "REK-S", "color": style.BLUE, "marker": "o"},
+    "momentum": {"label": "with momentum", "color": style.VERMILION, "marker": "s", "ls": "--"},
+    "lsqr": {"label": "LSQR, in equal work", "color": style.GREY, "marker": "^", "ls": ":"},
+}
+
 
 def envelope_plot(systems: Sequence[Record]) -> Plot:
+    """Draw the two-sided and the corrected bound, divided by the exact error, for each system."""
     rows = -(-len(systems) // 2)
     with style.drawing(0.6 + 1.85 * rows) as plot:
         panels = plot.figure.subplots(rows, 2, squeeze=False).ravel()
@@ -32,17 +36,11 @@ def envelope_plot(systems: Sequence[Record]) -> Plot:
     return plot
 
 
-_LINES: dict[str, Record] = {
-    "plain": {"label": "REK-S", "color": style.BLUE, "marker": "o"},
-    "momentum": {"label": "with momentum", "color": style.VERMILION, "marker": "s", "ls": "--"},
-    "lsqr": {"label": "LSQR, in equal work", "color": style.GREY, "marker": "^", "ls": ":"},
-}
-
-
 def acceleration_plot(sweep: Record) -> Plot:
+    """Draw each solver's iterations to the tolerance against the condition number."""
     with style.drawing(3.6) as plot:
         axes = plot.figure.subplots()
-        for key, look in _LINES.items():
+        for key, look in _SOLVER_STYLES.items():
             axes.plot(sweep["kappa"], sweep[key], markersize=4, clip_on=False, **look)
         axes.set(
             xscale="log", xticks=sweep["kappa"], xlabel="condition number", ylabel="iterations"

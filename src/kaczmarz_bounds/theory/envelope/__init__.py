@@ -1,1 +1,1 @@
-"""The two-sided bound on the expected error, and the bracket on its rate."""
+"""This package computes the two-sided bound on the expected error, and the bracket on its rate."""

@@ -1,4 +1,8 @@
-"""A lower and an upper bound on the expected squared error, and a bracket on its rate."""
+"""`envelope` bounds the expected squared error from below and above, and brackets its rate.
+
+These are the supplement's Theorem S1 and Proposition S2. `forms` runs the theorem's recursion, and
+this module applies the result to a start, with an allowance for rounding.
+"""
 
 from dataclasses import dataclass
 from math import log
@@ -13,12 +17,16 @@ from ...systems.validation import recorded_points
 from ..bounds import bound_curves
 from ..spectrum import Spectrum, Start, decompose, locate_start
 from .forms import Forms, unroll
-from .rates import decay_bracket, mixing_weights
 
-_EPSILON, _TINY = float(np.finfo(float).eps), float(np.finfo(float).tiny)
-_NEGLIGIBLE = 1e-290  # below this the upper side underflows with the corrected bound
-_VANISHED = 800  # time scales, after which kρᵏ is below every float
+_TINY = float(np.finfo(float).tiny)
+# An upper bound below this may be capped by a corrected bound that has underflowed to zero.
+_NEGLIGIBLE = 1e-290
+# After this many time scales 1/(1 − ρ), even kρᵏ is below every float, so the recursion can stop.
+_VANISHED = 800
+# The bounds are evaluated at this many iterations at a time, which limits the temporary arrays.
 _CHUNK_POINTS = 2**18
+# A rate lies between s_r and 2s_r, so this many bisections find all the bits of a float.
+_BISECTIONS = 52
 
 
 @dataclass(frozen=True)
@@ -44,7 +52,7 @@ class Envelope:
 
 
 class HypothesisError(ValueError):
-    """The system or the start is outside the theorem."""
+    """This error says which hypothesis of the theorem the system or the start does not meet."""
 
 
 def envelope(
@@ -143,10 +151,11 @@ def envelope_curves(problem: Problem, spectrum: Spectrum, k: Integers) -> Envelo
 
 
 class Band:
-    """Both sides for every k up to ``last``.
+    """A `Band` holds the lower and the upper bound for every k up to ``last``.
 
-    ``knots`` has the first and last k of each window, within which a side is a line times a power.
-    ``decays`` is 1 − rate, which keeps its digits where ρ rounds to 1.
+    ``knots`` has the first and last k of each window. Within a window, each bound is a linear
+    function of k times a power. ``decays`` has 1 − rate for the fastest and the slowest rate, which
+    keeps its digits where ρ rounds to 1.
     """
 
     def __init__(self, problem: Problem, spectrum: Spectrum, last: int) -> None:
@@ -155,50 +164,54 @@ class Band:
         self._problem, self._spectrum, self._last = problem, spectrum, last
         self._size = start.squared_error + float(start.column_error @ start.column_error)
         A, s, method = spectrum.A, spectrum.shares, problem.method
-        rounding = 4 * max(*A.shape, 8) * _EPSILON  # of the SVD, relative to σ₁
-        doubt = 4 * rounding * spectrum.sigma[0] / spectrum.sigma[-1]  # of a rate, relatively
+        rounding = spectrum.rounding
+        # Rounding in σ_r can change a decay by this fraction of itself.
+        rate_error = 4 * rounding * spectrum.sigma[0] / spectrum.sigma[-1]
         unit = 2 * problem.solution_exponent
         last = min(last, int((max(log(self._size or 1) + unit * log(2), 0) + _VANISHED) / s[-1]))
 
         with single_threaded_blas():
-            rows = mixing_weights(A @ spectrum.V) if method.draws_rows else None
-            columns = mixing_weights(A.T @ spectrum.U) if method.draws_columns else None
-            brackets = [decay_bracket(w, s) for w in (rows, columns) if w is not None]
-            least, most = np.min(brackets, axis=0)  # the slower family sets the pace
-            self._pace = np.minimum([least, most], min(s[-1] * (2 - s[-1]), 0.5))
+            rows = _mixing_weights(A @ spectrum.V) if method.draws_rows else None
+            columns = _mixing_weights(A.T @ spectrum.U) if method.draws_columns else None
+            brackets = [_decay_bracket(w, s) for w in (rows, columns) if w is not None]
+            least, most = np.min(brackets, axis=0)  # the slower kind of step sets the rate
+            self._decay = np.minimum([least, most], min(s[-1] * (2 - s[-1]), 0.5))
             weights, pieces = _start_weights(problem, spectrum, start, rounding), []
-            for forms in unroll(s, rows, columns, self._pace, rounding):
-                values = _evaluate(forms, weights, np.expm1(doubt * (1 + forms.last * s[-1])))
+            for forms in unroll(s, rows, columns, self._decay, rounding):
+                values = _evaluate(forms, weights, np.expm1(rate_error * (1 + forms.last * s[-1])))
                 pieces.append(((forms.first, forms.last), forms.exponent + unit, values))
                 if forms.last >= last:
                     break
         self.knots, self._exponents, self._values = map(np.array, zip(*pieces, strict=True))
-        self.decays = float(min(most * (1 + doubt), 1)), float(max(least * (1 - doubt), s[-1]))
+        self.decays = (
+            float(min(most * (1 + rate_error), 1)),
+            float(max(least * (1 - rate_error), s[-1])),
+        )
 
     def at(self, k: Integers) -> Envelope:
         assert k.max() <= max(self._last, self.knots[-1, 1])
         chunks = np.array_split(k, 1 + len(k) // _CHUNK_POINTS)
-        upper, lower = np.concatenate([self._sides(chunk) for chunk in chunks], axis=1)
+        upper, lower = np.concatenate([self._upper_and_lower(chunk) for chunk in chunks], axis=1)
         upper = self._capped(np.maximum(upper, _TINY), k)
         lower = np.where(lower < _TINY, 0, np.minimum(lower, upper))
         fastest = np.nextafter(1 - self.decays[0], 0)
         slowest = min(np.nextafter(1 - self.decays[1], 1), 1 - self._spectrum.shares[-1])
         return Envelope(lower, upper, (float(fastest), float(slowest)))
 
-    def _sides(self, k: Integers) -> Floats:
+    def _upper_and_lower(self, k: Integers) -> Floats:
         piece = np.searchsorted(self.knots[:, 0], k, side="right") - 1
         first, last = self.knots[piece].T
         reached = np.minimum(k, last)
         along = ((reached - first) / np.maximum(last - first, 1))[:, None]
         values = (1 - along) * self._values[piece, 0] + along * self._values[piece, 1]
-        fraction, whole = np.modf(np.outer(reached, np.log1p(-self._pace) / log(2)))
+        fraction, whole = np.modf(np.outer(reached, np.log1p(-self._decay) / log(2)))
         exponents = (self._exponents[piece] + whole).astype(np.int32)
         with np.errstate(over="ignore"):
-            sides = np.ldexp(values * [1, -1] * np.exp2(fraction), exponents)
-        return np.where(k > last, 0, sides.T)  # past the last window, the error has vanished
+            both = np.ldexp(values * [1, -1] * np.exp2(fraction), exponents)
+        return np.where(k > last, 0, both.T)  # past the last window, the error has vanished
 
     def _capped(self, upper: Floats, k: Integers) -> Floats:
-        """At most the corrected or classical bound, unless that has underflowed too early."""
+        """Cap ``upper`` at the corrected or classical bound, unless that underflows too early."""
         spectrum = self._spectrum
         curves = bound_curves(self._problem, spectrum, np.append(0, k))
         cap = curves["corrected" if "corrected" in curves else "classical"][1:]
@@ -226,16 +239,16 @@ def _check_hypotheses(problem: Problem, spectrum: Spectrum, start: Start) -> Non
 def _start_weights(
     problem: Problem, spectrum: Spectrum, start: Start, rounding: float
 ) -> dict[str, tuple[Floats, Floats]]:
-    """What multiplies each coefficient at the start, and how far rounding may have moved that."""
+    """Return what multiplies each coefficient at the start, and the rounding error in that."""
     sigma, s, b, norm = spectrum.sigma, spectrum.shares, problem.b, np.linalg.norm
     e, y = start.error, start.column_error
-    # The first-order error of a least-squares solution, along each singular direction.
+    # The noise is the first-order error of a least-squares solution, along each singular vector.
     sizes = norm(start.solution) + norm(problem.x0) + norm(e) + norm(y)
     residual = 0 if start.consistent else norm(b - spectrum.A @ start.solution)
-    blur = rounding * ((norm(b) + sigma[0] * sizes) / sigma + sigma[0] * residual / sigma**2)
+    noise = rounding * ((norm(b) + sigma[0] * sizes) / sigma + sigma[0] * residual / sigma**2)
 
     def product(factor: Floats | float, u: Floats, v: Floats) -> tuple[Floats, Floats]:
-        return factor * u * v, np.abs(factor) * blur * (abs(u) + abs(v) + blur)
+        return factor * u * v, np.abs(factor) * noise * (abs(u) + abs(v) + noise)
 
     if problem.method.name in ("rk", "rgs", "rek-zf"):
         return {"D": product(1, e, e), "C": product(2, e, y), "H": product(s, y, y)}
@@ -248,11 +261,48 @@ def _start_weights(
 
 
 def _evaluate(forms: Forms, weights: dict[str, tuple[Floats, Floats]], allowance: float) -> Floats:
-    """A line above each side's form at the start, widened by a relative ``allowance``."""
+    """Evaluate both bounds' forms at the start, for the two ends of a window.
+
+    The values are raised by a relative ``allowance``, and the lower bound's are negated.
+    """
     total = np.zeros((2, 2))
     for name, (low, high) in forms.coefficients.items():
         if name in weights:
-            weight, blur = weights[name]
+            weight, noise = weights[name]
             total += high @ np.maximum(weight, 0) + low @ np.minimum(weight, 0)
-            total += np.maximum(high, -low) @ (blur + allowance * (abs(weight) + blur))
+            total += np.maximum(high, -low) @ (noise + allowance * (abs(weight) + noise))
     return total
+
+
+def _mixing_weights(vectors: Floats) -> Floats:
+    """Return uᵢₗ², where the uᵢ are the non-zero ``vectors``, scaled to length 1.
+
+    The theorem's q(d) is then the largest entry of ``weights @ d``.
+    """
+    squares = vectors**2
+    norms2 = squares.sum(axis=1)
+    drawn = norms2 > _TINY
+    return squares[drawn] / norms2[drawn, None]
+
+
+def _decay_bracket(weights: Floats, shares: Floats) -> tuple[float, float]:
+    """Return the least and greatest λ for which the worst start's error can fall like (1 − λ)ᵏ.
+
+    With d = s/(2s − λ), the error falls at least that fast if every entry of ``weights @ d`` is
+    at most 1, and at most that fast if every entry is at least 1. The entries rise with λ.
+    """
+    return _bisect(weights, shares, guaranteed=True), _bisect(weights, shares, guaranteed=False)
+
+
+def _bisect(weights: Floats, shares: Floats, guaranteed: bool) -> float:
+    low, high = float(shares[-1]), 2 * float(shares[-1])
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        if middle == high:
+            break
+        means = weights @ (shares / (2 * shares - middle))
+        failing = means > 1 if guaranteed else means < 1
+        if failing.any() and not failing.all():
+            weights = weights[failing]  # the others pass throughout the half that remains
+        low, high = (low, middle) if failing.any() == guaranteed else (middle, high)
+    return low if guaranteed else high
