@@ -1,5 +1,7 @@
 """One job a folder, and imports that run one way."""
 
+import ast
+import re
 import subprocess
 import sys
 
@@ -37,3 +39,25 @@ def test_the_public_names_load_no_heavy_library():
     program = "import sys; from kaczmarz_bounds import *; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert not {"matplotlib", "pandas", "pyarrow", "snakemake", "papermill"} & set(loaded)
+
+
+def test_a_folder_shows_its_parts_at_a_glance():
+    for folder in (path.parent for path in PACKAGE.rglob("__init__.py")):
+        assert len(list(folder.glob("[!_]*.py"))) <= 12, folder
+
+
+def test_each_module_and_class_says_what_it_is_for():
+    for path in PACKAGE.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Module | ast.ClassDef):
+                summary = (ast.get_docstring(node) or "").split("\n\n")[0]
+                assert len(summary.split()) >= 5, (path, getattr(node, "name", ""))
+                assert summary.endswith("."), (path, summary)
+
+
+def test_the_manual_names_only_modules_that_exist():
+    folders = ("src", "tests", "workflow", "benchmarks")
+    paths = [path.as_posix() for folder in folders for path in (ROOT / folder).rglob("*.py")]
+    for page in ROOT.glob("docs/*.md"):
+        for name in re.findall(r"`([a-z_/]+\.py)`", page.read_text("utf-8")):
+            assert any(path.endswith(f"/{name}") for path in paths), (page.name, name)

@@ -146,7 +146,7 @@ def test_timestamps_fail_with_the_name_of_a_method_that_solves_them(tmp_path, ca
 
 
 @pytest.mark.parametrize(
-    ("method", "shortfalls", "advised"),
+    ("method", "ratios", "advised"),
     [
         ("rek-s", [1e8, 1e5, 1e4, 1e3, 1e3, 1e3], 1),
         ("rek-s", [np.inf] * 6, 1),
@@ -156,11 +156,11 @@ def test_timestamps_fail_with_the_name_of_a_method_that_solves_them(tmp_path, ca
     ],
 )
 def test_a_run_with_no_end_in_sight_names_regs_cg_once(
-    capsys, monkeypatch, method, shortfalls, advised
+    capsys, monkeypatch, method, ratios, advised
 ):
     def slow_solve(*_arguments, progress, **_options):
-        for done, shortfall in enumerate(shortfalls):
-            progress(done, shortfall)
+        for done, ratio in enumerate(ratios):
+            progress(done, ratio)
         return kb.solve([[1]], [1])
 
     monkeypatch.setattr("kaczmarz_bounds.cli.solve.solve_system", slow_solve)

@@ -73,12 +73,12 @@ class Algorithm:
     error: Callable[..., Any] | None = None
 
 
-OwnMethod: TypeAlias = Callable[..., Algorithm] | Algorithm
+CustomMethod: TypeAlias = Callable[..., Algorithm] | Algorithm
 
 
 class UndefinedError(ValueError):
     """This error says that a method has no meaning on a system, as with a zero row."""
 
 
-def is_own(method: object) -> TypeGuard[OwnMethod]:
+def is_custom(method: object) -> TypeGuard[CustomMethod]:
     return callable(method) or isinstance(method, Algorithm)

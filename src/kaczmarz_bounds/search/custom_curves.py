@@ -24,8 +24,8 @@ from ..theory.custom.affine_moments import (
     check_quadratic_along,
     quadratic_form,
 )
-from ..theory.custom.error_measure import Measure
-from ..theory.custom.expectation import own_curve
+from ..theory.custom.error_measure import ErrorMeasure
+from ..theory.custom.expectation import custom_curve
 from ..theory.custom.sample_paths import check_repeatable, sample_paths, trial_run
 from ..theory.custom.tree import Tree, tree_curve
 from .fast_curves import HORIZON, ROUNDING, FastCurve, TrialSystem, curve_by_powers, with_allowance
@@ -75,7 +75,7 @@ class CustomCurves:
         curve = with_allowance(values, scale, partial(self._accurate, measure), work, rounding)
         return replace(curve, is_stable=partial(self._is_stable, system))
 
-    def _values(self, system: TrialSystem, measure: Measure) -> tuple[Floats, float]:
+    def _values(self, system: TrialSystem, measure: ErrorMeasure) -> tuple[Floats, float]:
         """Return the curve and its work, by affine maps while those mostly succeed."""
         level = sum(self._count % 4**j == 0 for j in range(1, _DEEPENINGS + 1))
         work = _LEAST_WORK * 4 ** (level if self._depth is None else _DEEPENINGS)
@@ -83,7 +83,7 @@ class CustomCurves:
         process = measure.process
         paths = sample_paths(
             process, 1, 8 * tested
-        )  # These precede the probing, as in `own_curve`.
+        )  # These precede the probing, as in `custom_curve`.
         # An affine step, too, may lose its digits on a few ill-conditioned systems.
         if self._not_affine <= 2 + self._affine / 5:
             try:
@@ -101,7 +101,7 @@ class CustomCurves:
         check_repeatable(process, paths)
         return values, 1 + branches / _BRANCHES_PER_UNIT
 
-    def _is_worth_probing(self, measure: Measure) -> bool:
+    def _is_worth_probing(self, measure: ErrorMeasure) -> bool:
         """An affine method skips a system that is too large. Any other leaves it to the tree."""
         algorithm = measure.algorithm
         if len(algorithm.start) <= _MAX_STATE and count_calls(algorithm) <= _MAX_CALLS_PER_SYSTEM:
@@ -113,9 +113,9 @@ class CustomCurves:
             )
         return False
 
-    def _measure(self, system: TrialSystem) -> Measure:
+    def _measure(self, system: TrialSystem) -> ErrorMeasure:
         algorithm = build(partial(self._method, **system.parameters), system.A, system.b)
-        return Measure(algorithm, system.problem("rk"), system.spectrum)
+        return ErrorMeasure(algorithm, system.problem("rk"), system.spectrum)
 
     def _check_zero_rows_and_columns(self, system: TrialSystem) -> None:
         """Refuse a 0/0 that a comparison swallows, after which the method seems to stall."""
@@ -131,10 +131,10 @@ class CustomCurves:
                 "the method divides by zero on a system with a zero row or column"
             ) from None
 
-    def _accurate(self, measure: Measure, last: int) -> tuple[Floats, Floats]:
+    def _accurate(self, measure: ErrorMeasure, last: int) -> tuple[Floats, Floats]:
         """Return the curve and floor of `check_bound`. Where that fails, the floor is infinite."""
         try:
-            curve = own_curve(measure, np.arange(last + 1), with_floor=True)
+            curve = custom_curve(measure, np.arange(last + 1), with_floor=True)
         except (UndefinedError, TooLargeError):
             self._not_affine += 1
             self._pending_work += _TESTING_WORK
@@ -164,7 +164,7 @@ class CustomCurves:
         return True
 
 
-def _by_maps(measure: Measure, tested: bool, work: float, depth: int) -> tuple[Floats, float]:
+def _by_maps(measure: ErrorMeasure, tested: bool, work: float, depth: int) -> tuple[Floats, float]:
     """Return the curve of an affine step, and the work that it took."""
     algorithm, process = measure.algorithm, measure.process
     if algorithm.is_scheduled or algorithm.error_takes_k:
@@ -188,7 +188,7 @@ def _by_maps(measure: Measure, tested: bool, work: float, depth: int) -> tuple[F
 
 
 def _by_tree(
-    measure: Measure, most_branches: float, depth: int, to_the_end: bool = False
+    measure: ErrorMeasure, most_branches: float, depth: int, to_the_end: bool = False
 ) -> tuple[Floats, int]:
     """Return the curve while it is defined, affordable and above rounding, and its branches."""
     small = -np.inf if to_the_end else measure.negligible(ROUNDING)

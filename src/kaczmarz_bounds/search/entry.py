@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from ..algorithm.definition import Algorithm, OwnMethod, is_own
+from ..algorithm.definition import Algorithm, CustomMethod, is_custom
 from ..systems.methods import find_method
 from ..systems.validation import as_tolerance
 from .engine import search
@@ -21,7 +21,7 @@ _OF_THE_ESTIMATE = "That error is ‖estimate − A†b‖². For any other meas
 
 
 def find_counterexample(
-    method: str | OwnMethod,
+    method: str | CustomMethod,
     bound: Callable[..., Any],
     where: Callable[..., Any] | None = None,
     rng: Any = 0,
@@ -126,7 +126,7 @@ def find_counterexample(
     """
     if isinstance(method, Algorithm):
         raise ValueError("an Algorithm is tied to one system; pass the function that makes it")
-    if not is_own(method):
+    if not is_custom(method):
         find_method(method)
     if not callable(bound):
         raise ValueError("bound must be a function of (A, b, k)")
@@ -165,7 +165,7 @@ def find_counterexample(
             RuntimeWarning,
             stacklevel=2,
         )
-    if found and is_own(method):
+    if found and is_custom(method):
         with np.errstate(all="ignore"):
             algorithm = theorem.method(found.A.copy(), found.b.copy(), **found.parameters)
         if algorithm.estimate is not None and algorithm.error is None:

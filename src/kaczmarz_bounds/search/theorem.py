@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._util.arrays import Floats
 from ..algorithm.calling import KeywordFunction, ignoring_users_failure, is_users_failure
-from ..algorithm.definition import UndefinedError, is_own
+from ..algorithm.definition import UndefinedError, is_custom
 from ..systems.validation import TooLargeError, as_real_array
 from ..theory.bound_check import RTOL
 from .custom_curves import CustomCurves
@@ -29,7 +29,9 @@ class Theorem:
     ) -> None:
         self._bound = KeywordFunction(bound, "bound", 3, names)
         self._where = where and KeywordFunction(where, "where", 2, names)
-        self.method = KeywordFunction(method, "the method", 2, names) if is_own(method) else method
+        self.method = (
+            KeywordFunction(method, "the method", 2, names) if is_custom(method) else method
+        )
         self._custom_curves = CustomCurves(self.method)
         functions = [f for f in (self.method, self._bound, self._where) if callable(f)]
         for name in names:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._util.arrays import Floats
-from ..systems.problem import Problem, counted_lines, with_entries
+from ..systems.problem import Problem, significant_norms, with_entries
 
 # Rows or columns are uneven if one norm is this many times smaller than their root mean square. A
 # lower limit would run the further checks on more systems, and a higher one would let small rows or
@@ -82,7 +82,7 @@ class NormProfile:
 
     def __init__(self, matrix: Any, norms2: Floats) -> None:
         self._matrix = matrix
-        self.counted = counted_lines(norms2, matrix.shape)
+        self.counted = significant_norms(norms2, matrix.shape)
         self.count = np.count_nonzero(self.counted)
         self.norms = np.sqrt(norms2)
         self.typical = float(np.sqrt(norms2.sum() / self.count))

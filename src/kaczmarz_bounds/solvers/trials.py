@@ -13,7 +13,7 @@ from typing import Any, cast
 import numpy as np
 
 from .._util.arrays import Floats, Integers
-from ..algorithm.definition import OwnMethod, is_own
+from ..algorithm.definition import CustomMethod, is_custom
 from ..algorithm.flat import build
 from ..algorithm.process import Process
 from ..systems.problem import Problem, check_system, pose_problem
@@ -132,7 +132,7 @@ def replay(
 def run_trials(
     A: Any,
     b: Any,
-    method: str | OwnMethod,
+    method: str | CustomMethod,
     iterations: int,
     trials: int = 20,
     every: int = 1,
@@ -257,7 +257,7 @@ def run_trials(
     """
     if workers is not None:
         workers = as_count(workers, "workers", 1)
-    if is_own(method):
+    if is_custom(method):
         if momentum is not None:
             raise ValueError("momentum applies to rk, rgs and rek-s; write it into your own step")
         refuse_step_rule(
@@ -318,7 +318,7 @@ def simulate(
 def _run_custom_trials(
     A: Any,
     b: Any,
-    method: OwnMethod,
+    method: CustomMethod,
     iterations: int,
     trials: int,
     every: int,

@@ -127,7 +127,7 @@ def with_entries(matrix: Any, entries: Floats) -> Any:
     return type(matrix)((entries, matrix.indices, matrix.indptr), matrix.shape)
 
 
-def counted_lines(norms2: Floats, shape: tuple[int, ...]) -> NDArray[np.bool_]:
+def significant_norms(norms2: Floats, shape: tuple[int, ...]) -> NDArray[np.bool_]:
     """Mark the rows, or the columns, whose squared norms ``norms2`` are above rounding noise.
 
     The relative threshold is max(m, n)·ε, as for the numerical rank. It applies to the median norm

@@ -7,12 +7,12 @@ from typing import Any, cast
 import numpy as np
 
 from .._util.arrays import Floats, Integers
-from ..algorithm.definition import OwnMethod, is_own
+from ..algorithm.definition import CustomMethod, is_custom
 from ..systems.problem import check_system, pose_problem
 from ..systems.validation import as_real_array, as_tolerance
 from .custom.error_measure import NOT_SMALL
-from .custom.expectation import own_curve
-from .expectation import check_exact_size, exact_curve, own_measure
+from .custom.expectation import custom_curve
+from .expectation import check_exact_size, custom_measure, exact_curve
 from .rounding import error_floor, solution_scale
 from .spectrum import decompose
 
@@ -58,7 +58,7 @@ class BoundCheck:
 def check_bound(
     A: Any,
     b: Any,
-    method: str | OwnMethod,
+    method: str | CustomMethod,
     values: Any,
     *,
     x0: Any = None,
@@ -164,9 +164,9 @@ def check_bound(
         raise ValueError(f"values[{first}] is {bound[first]}; every value must be finite")
     rtol = as_tolerance(rtol, "rtol")
     k = np.arange(len(bound))
-    if is_own(method):
-        measure = own_measure(A, b, method, x0, z0)
-        curve = own_curve(measure, k, with_floor=True)
+    if is_custom(method):
+        measure = custom_measure(A, b, method, x0, z0)
+        curve = custom_curve(measure, k, with_floor=True)
         curve.warn_of_stall()
         exact, floor, _, by_tree = curve
         with np.errstate(all="ignore"):

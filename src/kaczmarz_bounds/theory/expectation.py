@@ -8,12 +8,12 @@ from typing import Any, cast
 
 from .._util.arrays import Floats, Integers, Matrix
 from .._util.threads import single_threaded_blas
-from ..algorithm.definition import OwnMethod, is_own
+from ..algorithm.definition import CustomMethod, is_custom
 from ..algorithm.flat import build
 from ..systems.problem import Problem, check_system, pose_problem
 from ..systems.validation import TooLargeError, recorded_points
-from .custom.error_measure import Measure
-from .custom.expectation import own_curve
+from .custom.error_measure import ErrorMeasure
+from .custom.expectation import custom_curve
 from .moments import Recurrence, column_recurrence, error_recurrence
 from .momentum import momentum_curve
 from .propagation import estimate_flops, propagate
@@ -29,7 +29,7 @@ MAX_FLOPS = 2e13
 def expected_error(
     A: Any,
     b: Any,
-    method: str | OwnMethod,
+    method: str | CustomMethod,
     iterations: int,
     every: int = 1,
     *,
@@ -134,10 +134,10 @@ def expected_error(
     array([2.   , 1.5  , 1.   , 0.625])
     """
     points = recorded_points(iterations, every)
-    if is_own(method):
+    if is_custom(method):
         if momentum is not None:
             raise ValueError("momentum applies to rk, rgs and rek-s; write it into your own step")
-        curve = own_curve(own_measure(A, b, method, x0, z0), points)
+        curve = custom_curve(custom_measure(A, b, method, x0, z0), points)
         curve.warn_of_stall()
         return curve.values
     problem = pose_problem(check_system(A, b), cast(str, method), x0, z0)
@@ -147,10 +147,12 @@ def expected_error(
     return exact_curve(problem, decompose(problem.A), points)
 
 
-def own_measure(A: Any, b: Any, method: OwnMethod, x0: Any = None, z0: Any = None) -> Measure:
+def custom_measure(
+    A: Any, b: Any, method: CustomMethod, x0: Any = None, z0: Any = None
+) -> ErrorMeasure:
     problem = pose_problem(check_system(A, b), "rk")
     check_exact_size(problem.A)
-    return Measure(build(method, A, b, x0, z0), problem, decompose(problem.A))
+    return ErrorMeasure(build(method, A, b, x0, z0), problem, decompose(problem.A))
 
 
 def check_exact_size(A: Matrix) -> None:

@@ -14,7 +14,7 @@ from .._util.threads import single_threaded_blas
 from ..algorithm.definition import Algorithm
 from ..algorithm.flat import FlatAlgorithm
 from ..systems.methods import as_momentum
-from ..systems.problem import Problem, counted_lines
+from ..systems.problem import Problem, significant_norms
 from ..systems.solution import as_factorable
 from .custom.affine_fit import probe
 from .custom.affine_moments import carry, check_cost
@@ -48,7 +48,7 @@ def _stages(name: str, A: Floats, b: Floats, x0: Floats, z0: Floats, tau: float)
 
     REK-S is split into its two steps, which have m + n choices of index where one stage has mn.
     """
-    rows, columns = (counted_lines(np.vecdot(M, M), A.shape) for M in (A, A.T))
+    rows, columns = (significant_norms(np.vecdot(M, M), A.shape) for M in (A, A.T))
 
     def mix(u: Floats, v: Floats) -> tuple[Floats, Floats]:
         return (u + tau * v) / (1 + tau), (v + tau * u) / (1 + tau)

@@ -8,8 +8,8 @@ from paths import enumerate_paths
 from scipy import sparse
 
 import kaczmarz_bounds as kb
-from kaczmarz_bounds.theory.custom.expectation import own_curve
-from kaczmarz_bounds.theory.expectation import own_measure
+from kaczmarz_bounds.theory.custom.expectation import custom_curve
+from kaczmarz_bounds.theory.expectation import custom_measure
 from kaczmarz_bounds.theory.transcribed import TRANSCRIBED
 
 methods = pytest.mark.parametrize("method", kb.METHODS)
@@ -144,7 +144,7 @@ NOT_AFFINE = {
 @pytest.mark.parametrize("unit", [1, 1e-20, 1e20])
 def test_what_is_not_affine_takes_the_tree(name, unit):
     system = A * unit, A @ [1, -2, 3]
-    curve = own_curve(own_measure(*system, NOT_AFFINE[name]), np.arange(4))
+    curve = custom_curve(custom_measure(*system, NOT_AFFINE[name]), np.arange(4))
     assert curve.by_tree
     np.testing.assert_allclose(curve.values, enumerate_paths(*system, NOT_AFFINE[name], 3))
 
@@ -262,8 +262,8 @@ def test_the_floor_covers_the_rounding(method):
             start["x0"] = np.linalg.lstsq(A, b)[0]
         else:
             b = np.linalg.svd(A)[0][:, -1] * b[0]
-        measure = own_measure(A, b, TRANSCRIBED[method], **start)
-        curve, floor, *_ = own_curve(measure, np.arange(61), with_floor=True)
+        measure = custom_measure(A, b, TRANSCRIBED[method], **start)
+        curve, floor, *_ = custom_curve(measure, np.arange(61), with_floor=True)
         assert np.all(curve <= floor)
 
 

@@ -12,7 +12,7 @@ from theorems import formula, greedy_randomized, kaczmarz, measured, project, un
 import kaczmarz_bounds as kb
 from kaczmarz_bounds.theory.custom import tree
 from kaczmarz_bounds.theory.custom.expectation import curve_by_tree
-from kaczmarz_bounds.theory.expectation import own_measure
+from kaczmarz_bounds.theory.expectation import custom_measure
 from kaczmarz_bounds.theory.transcribed import TRANSCRIBED
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -39,7 +39,7 @@ NONLINEAR = {
 
 
 def by_tree(A, b, method, iterations):
-    return curve_by_tree(own_measure(A, b, method), np.arange(iterations + 1), False)[0]
+    return curve_by_tree(custom_measure(A, b, method), np.arange(iterations + 1), False)[0]
 
 
 @pytest.mark.parametrize("name", NONLINEAR)

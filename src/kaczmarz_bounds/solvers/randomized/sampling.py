@@ -12,7 +12,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..._util.arrays import Floats, Matrix
-from ...systems.problem import counted_lines
+from ...systems.problem import significant_norms
 from ...systems.step_rule import StepRule
 from ..kernels.compiling import compiled
 from ..kernels.sampling import cycle, fill_guide, invert_distribution
@@ -86,7 +86,7 @@ def _by_squared_norm(matrix: Matrix, norms2: Floats) -> Floats:
 
 def _equally(matrix: Matrix, norms2: Floats) -> Floats:
     """Give the weight 1 to each row that is more than rounding noise, and 0 to the others."""
-    return counted_lines(norms2, matrix.shape).astype(float)
+    return significant_norms(norms2, matrix.shape).astype(float)
 
 
 INDEX_RULES = {

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._util.arrays import Floats, Matrix
-from ...systems.problem import Problem, counted_lines, squared_row_norms
+from ...systems.problem import Problem, significant_norms, squared_row_norms
 from ..kernels.storage import store_lines
 from ..stopping import HIDDEN_ERROR, Assessment, norm, ratio
 from .column_stage import ColumnStage
@@ -69,7 +69,7 @@ class MinimumNorm:
         if dependent is not None:
             A = A[:, used]
             norms2 = squared_row_norms(A)
-        rows = store_lines(A, norms2 * counted_lines(norms2, A.shape))
+        rows = store_lines(A, norms2 * significant_norms(norms2, A.shape))
         change, typical_row = (self.x - self.problem.x0)[used], np.sqrt(norms2.mean())
         # These weights make the rank cut that of A with unit columns, as in the column steps.
         sweeps = ConjugateSweeps(rows, change, weights=typical_row * self.stage.inverse_norms[used])

@@ -32,7 +32,7 @@ from .affine_fit import (
     pool,
     probe,
 )
-from .error_measure import Measure
+from .error_measure import ErrorMeasure
 from .sample_paths import TESTED_STEPS, trial_run
 
 # These limits refuse a curve that would take more than minutes, or over a few hundred megabytes.
@@ -58,7 +58,7 @@ class Moments(NamedTuple):
 
 
 def affine_curve(
-    measure: Measure, points: Integers, paths: Sequence[Transition], with_floor: bool
+    measure: ErrorMeasure, points: Integers, paths: Sequence[Transition], with_floor: bool
 ) -> tuple[Floats, Floats]:
     """Return the curve at ``points``, and its floor or zeros. Both are infinite after an overflow.
 
@@ -94,7 +94,11 @@ def affine_curve(
 
 
 def _by_formula(
-    measure: Measure, k: int, moments: Moments, noise: Floats | None, generator: np.random.Generator
+    measure: ErrorMeasure,
+    k: int,
+    moments: Moments,
+    noise: Floats | None,
+    generator: np.random.Generator,
 ) -> tuple[float, float]:
     """Return the mean of the user's own error at k, and its floor if ``noise`` is given."""
     states, chances = matching_states(moments.factor)
@@ -110,7 +114,7 @@ def _by_formula(
 
 
 def _schedule(
-    measure: Measure, iterations: int, paths: Sequence[Transition]
+    measure: ErrorMeasure, iterations: int, paths: Sequence[Transition]
 ) -> Iterator[AffineMaps]:
     """Yield the maps at k = 0, 1, … They are probed anew for each k only if the method takes k."""
     algorithm, A, b = measure.algorithm, measure.A, measure.b
@@ -171,7 +175,7 @@ def _thin(factor: Floats, peaks: Floats) -> Floats:
 
 
 def check_quadratic(
-    measure: Measure, k: int, state: Floats, generator: np.random.Generator, reach: float = 1
+    measure: ErrorMeasure, k: int, state: Floats, generator: np.random.Generator, reach: float = 1
 ) -> None:
     """Require the error's third difference to vanish, on a random line through the state."""
     direction = reach * measure.sizes(state) * generator.standard_normal(len(state))
@@ -192,7 +196,7 @@ def is_overflowing(states: Floats, errors: list[float]) -> bool:
 
 
 def check_quadratic_along(
-    measure: Measure, visited: Iterable[tuple[int, Floats]], generator: np.random.Generator
+    measure: ErrorMeasure, visited: Iterable[tuple[int, Floats]], generator: np.random.Generator
 ) -> None:
     """Test the error near the start, far from it, and at each (k, state) in ``visited``."""
     for reach in (1, 10, 1e6):
@@ -212,7 +216,7 @@ def matching_states(factor: Floats) -> tuple[Floats, Floats]:
     return np.vstack([mean + spread, mean - spread]), np.full(2 * len(spread), 0.5 / len(spread))
 
 
-def quadratic_form(measure: Measure, sizes: Floats) -> Floats:
+def quadratic_form(measure: ErrorMeasure, sizes: Floats) -> Floats:
     """Return the symmetric Q for which the error is (1, state)ᵀ Q (1, state).
 
     It comes from differences of the error, with a step of ``sizes`` in each entry of the state.

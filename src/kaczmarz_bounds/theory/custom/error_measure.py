@@ -20,7 +20,7 @@ from .affine_fit import STEP_ROUNDING, pool
 NOT_SMALL = 1e-12
 
 
-class Measure:
+class ErrorMeasure:
     """A measure gives an algorithm's error on one system, in the caller's units."""
 
     def __init__(self, algorithm: FlatAlgorithm, problem: Problem, spectrum: Spectrum) -> None:

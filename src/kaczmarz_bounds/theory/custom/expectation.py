@@ -11,12 +11,12 @@ from ...algorithm.definition import UndefinedError
 from ...systems.validation import TooLargeError
 from .affine_fit import NotAffineError
 from .affine_moments import affine_curve, check_affine_cost
-from .error_measure import Measure
+from .error_measure import ErrorMeasure
 from .sample_paths import check_repeatable, sample_paths
 from .tree import DepthLimit, tree_curve
 
 
-class OwnCurve(NamedTuple):
+class CustomCurve(NamedTuple):
     """This is the exact curve of a user's method, with what is known of its rounding."""
 
     values: Floats
@@ -35,7 +35,7 @@ class OwnCurve(NamedTuple):
             )
 
 
-def own_curve(measure: Measure, points: Integers, with_floor: bool = False) -> OwnCurve:
+def custom_curve(measure: ErrorMeasure, points: Integers, with_floor: bool = False) -> CustomCurve:
     """Return the expected error at ``points``, by affine maps if they predict the method."""
     algorithm, process = measure.algorithm, measure.process
     with single_threaded_blas(), np.errstate(all="ignore"):  # Each result is checked for NaN.
@@ -45,7 +45,7 @@ def own_curve(measure: Measure, points: Integers, with_floor: bool = False) -> O
         try:
             if paths:
                 check_affine_cost(algorithm, points)
-                curve = OwnCurve(*affine_curve(measure, points, paths, with_floor))
+                curve = CustomCurve(*affine_curve(measure, points, paths, with_floor))
                 if algorithm.is_scheduled:  # Otherwise one set of maps has predicted every step.
                     check_repeatable(process, paths)
                 return curve
@@ -61,7 +61,7 @@ def own_curve(measure: Measure, points: Integers, with_floor: bool = False) -> O
             raise TooLargeError(f"{error}{if_affine}") from None
 
 
-def curve_by_tree(measure: Measure, points: Integers, with_floor: bool) -> OwnCurve:
+def curve_by_tree(measure: ErrorMeasure, points: Integers, with_floor: bool) -> CustomCurve:
     """Return the curve from the tree. It and its floor are infinite after an overflow."""
     limit = DepthLimit(int(points[-1]), measure.algorithm.start.size)
     values, floor, stalled_at, tree, failure = tree_curve(measure, points, limit, with_floor)
@@ -74,4 +74,4 @@ def curve_by_tree(measure: Measure, points: Integers, with_floor: bool) -> OwnCu
     check_repeatable(measure.process, tree.sample)
     beyond = np.full(len(points) - len(values), np.inf)
     floor = np.append(floor, beyond) if with_floor else np.zeros(len(points))
-    return OwnCurve(np.append(values, beyond), floor, stalled_at, by_tree=True)
+    return CustomCurve(np.append(values, beyond), floor, stalled_at, by_tree=True)

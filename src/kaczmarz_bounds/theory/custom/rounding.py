@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..._util.arrays import Floats
 from ...algorithm.calling import ignoring_users_failure
 from .affine_fit import MISFIT_TOLERANCE, STEP_ROUNDING, outcomes, pool
-from .error_measure import Measure, may_be_rounded
+from .error_measure import ErrorMeasure, may_be_rounded
 
 if TYPE_CHECKING:
     from .tree import Branches, Tree
@@ -29,7 +29,7 @@ class PerturbedPaths:
     gradients. From then on, nothing is known of the path in exact arithmetic.
     """
 
-    def __init__(self, measure: Measure) -> None:
+    def __init__(self, measure: ErrorMeasure) -> None:
         self._process, self._generator = measure.process, np.random.default_rng(0)
         self.states, self._noise_size = measure.algorithm.start[None], measure.noise_size
         self.unreliable = np.zeros(1)  # Such paths have this share of each state's probability.
@@ -60,7 +60,7 @@ class PerturbedPaths:
 class StallFinder:
     """This finds states whose weights are zero only because a tie misses a threshold."""
 
-    def __init__(self, measure: Measure) -> None:
+    def __init__(self, measure: ErrorMeasure) -> None:
         self._measure, self._generator = measure, np.random.default_rng(0)
         self._known: dict[tuple[int, bytes], bool] = {}
         self.first: int | None = None  # This is the k of the first stall.

@@ -16,7 +16,7 @@ from ...algorithm.definition import UndefinedError
 from ...algorithm.process import Indices, Process, Transition
 from ...systems.validation import TooLargeError
 from .affine_fit import count_outcomes, outcomes
-from .error_measure import Measure
+from .error_measure import ErrorMeasure
 from .rounding import PerturbedPaths, StallFinder
 
 # Until the tree has so many branches, only identical states are merged, so every tie falls as it
@@ -47,7 +47,7 @@ class TreeCurve(NamedTuple):
 
 
 def tree_curve(
-    measure: Measure,
+    measure: ErrorMeasure,
     points: Integers,
     may_grow: Callable[["Tree", list[float]], bool],
     with_floor: bool = False,
