@@ -8,7 +8,6 @@ from math import inf
 
 from ..systems.methods import REGS_CG, Method
 from ..systems.step_rule import PAPERS_RULE, StepRule
-from .result import Status
 from .scaling import NormProfile, Scaling
 
 # `StoppingRule` names the test that x has passed by one of these two reasons.
@@ -35,9 +34,9 @@ _REMEDIES = {
 }
 
 
-def explain_success(reason: str, caveat: str) -> tuple[str, Status]:
-    """Return the reason and the status of a solve that has converged. The caveat may be empty."""
-    return (f"{reason}. But {caveat}", "in-doubt") if caveat else (reason, "converged")
+def explain_success(reason: str, caveat: str) -> str:
+    """Say why a solve has the status "converged" or, if there is a caveat, "in-doubt"."""
+    return f"{reason}. But {caveat}" if caveat else reason
 
 
 def explain_randomized_failure(

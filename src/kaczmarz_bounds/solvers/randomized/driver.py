@@ -18,7 +18,7 @@ from ...systems.step_rule import PAPERS_RULE, StepRule
 from ..kernels.momentum import MomentumState
 from ..kernels.recording import idle_recorder
 from ..messages import LEAST_SQUARES, explain_randomized_failure, explain_success, negligible_caveat
-from ..result import SolveResult
+from ..result import SolveResult, Status
 from ..scaling import Scaling
 from ..stopping import Assessment, StoppingRule
 from .better_fit import find_better_fit
@@ -125,9 +125,11 @@ def solve_by_random_steps(
         if tuner and done == tuner.window_end:
             state = tuner.close_window(state, latest.normal_residual_norm)
 
+    status: Status
     if latest.passed:
         caveat = negligible_caveat(stopping.scaling, latest.passed)
-        reason, status = explain_success(latest.passed, caveat)
+        status = "in-doubt" if caveat else "converged"
+        reason = explain_success(latest.passed, caveat)
     else:
         status = "maxiter" if done == cap else "stalled"
         share = better_fit.residual_share if better_fit else None

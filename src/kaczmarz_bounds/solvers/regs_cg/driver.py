@@ -49,7 +49,8 @@ def solve_by_regs_cg(
         caveat = negligible_caveat(scaling, passed) or rank_caveat(
             problem.A, stage.norms, budget.smallest_singular_value, stage.dropped
         )
-        reason, status = explain_success(f"{passed}. {NEAREST_TO_START}", caveat)
+        status = "in-doubt" if caveat else "converged"
+        reason = explain_success(f"{passed}. {NEAREST_TO_START}", caveat)
     else:
         status, reason = "norm-unconfirmed", explain_unconfirmed_norm(budget.done, budget.ran_out)
     if callback:
