@@ -32,7 +32,11 @@ class BetterFit(NamedTuple):
 def find_better_fit(
     columns: Lines, residual: Floats, rhs_norm: float, rtol: float, most_iterations: int
 ) -> BetterFit | None:
-    """Look for a fit that lowers ‖r‖² by over rtol·‖r‖², through columns that nearly cancel."""
+    """Look for a correction u that improves the fit through columns that nearly cancel.
+
+    With δ = max(rtol, 1e-8), it must have ‖Au‖ > √δ‖r‖ + δ‖b‖, so that it lowers ‖r‖² by over
+    δ‖r‖². The columns nearly cancel if ‖Du‖ > 100‖Au‖, where D holds their norms.
+    """
     tolerance, residual_norm = max(rtol, _LEAST_TOLERANCE), norm(residual)
     allowed = sqrt(tolerance) * residual_norm + tolerance * rhs_norm
     if residual_norm <= allowed:

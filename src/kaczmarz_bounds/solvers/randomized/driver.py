@@ -34,9 +34,8 @@ _MOST_GREEDY_ENTRIES = 2e11
 _LEAST_GAP = 16
 _GAP_DIVISOR = 5
 
-# During this many of the shortest gaps, tests are a large share of the work, so a cheap screen
-# skips those that cannot pass. Later it would save little, and hide the ratio from the stall
-# detector.
+# For this many times the least gap, tests are a large share of the work, so `surely_fails` skips
+# those that cannot pass. Later it would save little, and hide the ratio from the stall detector.
 _SCREENED_GAPS = 40
 
 # The search for a better fit may take this many iterations, and as much work again as the run did.
@@ -143,8 +142,14 @@ def solve_by_random_steps(
 class StallDetector:
     """The detector ends a run that has stopped improving, if it can also name a cause.
 
-    The cause is either nearly parallel columns, or that x depends on rows or columns which are too
-    small to act within the cap. A run that is slow for any other reason goes on to the cap.
+    Let k₀ be the iteration at which the tolerance ratio last halved. The run has stopped improving
+    once k ≥ max(cap/100, 4k₀). The cause must be one of these:
+
+    - The columns are nearly parallel, which `find_better_fit` has shown.
+    - The smallest rows or columns, whose squared norms sum to under 0.1‖A‖_F²/cap, are not all in
+      the span of the others. Under any rule but the paper's, cap² replaces cap.
+
+    A run that fails for any other reason, as RK does on an inconsistent system, goes on to the cap.
     """
 
     def __init__(self, method: Method, rule: StepRule, scaling: Scaling, cap: int) -> None:

@@ -38,7 +38,11 @@ class ColumnStage:
         self.dropped: Floats | None = None  # The rank cut forbade a step in this direction.
 
     def fit(self, start: Floats) -> tuple[Floats, Assessment]:
-        """Return a least-squares solution, found from this start, and its assessment."""
+        """Return a least-squares solution, found from this start, and its assessment.
+
+        The sweeps end by their own test, `ConjugateSweeps.tolerance_ratio`. Only then does `refine`
+        apply the stopping tests.
+        """
         # The error in x can be κ times the relative residual, so that is taken down to rtol².
         goal = max(self._rtol * self._rtol, ROUNDING_ALLOWANCE) * self.rule.residual_scale
         return self.refine(self._corrected(start, self.rule.residual(start / self._factors), goal))

@@ -19,7 +19,8 @@ from ..stopping import norm
 RANK_CUT = 1e-12
 
 # A singular value is in doubt within this factor above the cut, or above the rounding that centring
-# has left. NIST's Filip, at 6e-10, is clear of the first.
+# has left. A factor over 600 would put in doubt NIST's Filip regression, which has full rank and a
+# singular value of 6e-10.
 _MARGIN = 100
 
 # This is the same cut for data that were stored in float32, which has 29 bits fewer than float64.

@@ -103,8 +103,9 @@ class ConjugateSweeps:
     def tolerance_ratio(self, residual_goal: float = 0.0, floor: float = SWEEP_ROUNDING) -> float:
         """Return a ratio that is at most 1 once ‖r‖ has reached the goal, or ‖s‖ ≤ floor·‖r‖.
 
-        A singular value σ adds only σ times its part of r to s. So ‖s‖ must fall well below the
-        rank cut before it shows that no better fit exists.
+        The goal is ``residual_goal`` + ε‖Du‖, which allows for the rounding in Bu. A singular value
+        σ adds only σ times its part of r to s. So ‖s‖/‖r‖ must fall well below the rank cut before
+        it shows that no better fit exists.
         """
         goal = residual_goal + sys.float_info.epsilon * self.scaled_u_norm
         gradient_ratio = ratio(self.gradient_norm, floor * self.residual_norm)
