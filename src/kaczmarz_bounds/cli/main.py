@@ -137,7 +137,10 @@ def _add_solve_arguments(solve: argparse.ArgumentParser) -> None:
     )
     solve.add_argument("--rtol", type=float, default=1e-8, metavar="T", help="default: 1e-8")
     solve.add_argument(
-        "--maxiter", type=count, metavar="K", help="default: at least 2e8, or 1e5 for regs-cg"
+        "--maxiter",
+        type=count,
+        metavar="K",
+        help="default: at least 2e8, or 1e5 for regs-cg; a greedy rule may get fewer",
     )
     solve.add_argument(
         "--momentum",
