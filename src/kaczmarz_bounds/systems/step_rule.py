@@ -8,7 +8,11 @@ from .methods import Method, as_momentum
 
 
 class Sampling(NamedTuple):
-    """These traits of a sampling rule decide which methods take it, and what advice fits it."""
+    """These traits of a sampling rule decide which methods take it, and how a failure is judged.
+
+    ``ignores_norms`` affects the advice in a result's reason, and when a slow solve gives up. It is
+    false for any rule that favours large norms, whatever the power.
+    """
 
     ignores_norms: bool  # It picks a small row or column as readily as a large one.
     is_greedy: bool  # It looks at the residual, which only RK and RGS allow.
