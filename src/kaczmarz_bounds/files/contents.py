@@ -21,7 +21,8 @@ class Contents:
     b: Any = None
     """This is the file's own b, or the ValueError from reading it, to be raised if b is wanted."""
     names: list[str] | None = None
-    """These name A's columns. A table without a header has an empty list, and may be triplets."""
+    """These name A's columns. A table without a header gives an empty list rather than None, and so
+    gets a warning if it looks like triplets."""
     guesses: list[str] = field(default_factory=list)
     """Each sentence reports a choice between two readings, and becomes a warning."""
     is_selected: bool = False

@@ -18,11 +18,15 @@ from .selection import COLUMNS, RHS_COLUMN, Selection, check_distinct, is_number
 # which completes the sentence "`name` is …".
 Variable: TypeAlias = Callable[[], Any] | str
 Variables: TypeAlias = Mapping[str, Variable]
+# This description marks a string. Unlike other unread variables, it is skipped without a warning.
 TEXT = "text"
 
 
 def select_variables(variables: Variables, selection: Selection) -> Contents:
     """Load A and b from the variables that the selection names, or from the default ones.
+
+    ``variables`` maps each name to a function that loads a NumPy or SciPy array, or else to a
+    description such as `TEXT`. A loader takes no arguments, and raises ValueError for bad data.
 
     If the selection holds only numbers, they count the columns of the default matrix, and are left
     for `contents.split_columns` to apply.

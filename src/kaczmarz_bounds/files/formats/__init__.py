@@ -1,7 +1,8 @@
 """This folder has a module for each file format, and this module picks the one that fits a file.
 
 To add a format, write a module with two functions, and list them in `FORMATS` below. `libsvm.py` is
-a short example for text, and `parquet.py` for a binary table.
+a short example for text, `parquet.py` for a binary table, and `numpy_files.read_npz` for named
+arrays. Delimited text is the fallback, and its reader is in `files/table/`.
 
 ``is_NAME(file: InputFile) -> bool``
     Recognize the format from ``file.head`` or ``file.head_text``, which hold the file's start.
@@ -12,11 +13,11 @@ a short example for text, and `parquet.py` for a binary table.
     array or a SciPy sparse array, with ``b`` and the columns' ``names`` if the file has them.
 
     - Raise ValueError for a bad file, with the line and the cause. Convert a library's own errors.
-    - Call `validation.check_shape` before allocating a matrix whose size the file declares.
+    - Call `systems.validation.check_shape` before allocating a matrix of a declared size.
     - Add a sentence to ``guesses`` for each choice between two readings. It becomes a warning.
     - Import a slow library inside the function, so that other formats do not wait for it.
-    - For a list of entries, call `entries.assemble`. For named arrays, return the result of
-      `variables.select_variables`.
+    - For a list of entries, call `entries.assemble`. For named arrays such as `A` and `b`, return
+      the result of `variables.select_variables`, so that the options can name them.
     - Most readers can ignore ``selection``. It serves to pick variables, and to allow text in the
       columns that are not wanted (`selection.used_columns`).
 
@@ -26,7 +27,8 @@ Since unpacking comes first, a format that is itself a zip archive, such as .xls
 sent to its reader in `reading._read_file`, before the archive's members are listed.
 
 Finally, add tests in tests/files/, and name the format in the docstring of `read_system`, in
-docs/input-files.md and in docs/file-formats.md.
+docs/input-files.md and in docs/file-formats.md. The first two list the files of variables
+separately.
 """
 
 import re
@@ -99,7 +101,7 @@ def _read_unrecognized(file: InputFile, selection: Selection) -> Contents:
         raise ValueError(NOT_TEXT)
     if not file.size:
         raise ValueError("the file is empty")
-    # A table under one of these names has lost its header, and must not pass for a matrix.
+    # These suffixes promise a header. Without it, a list of entries would be misread as a matrix.
     if re.search(r"\.mtx\b", file.name) and not selection.triplets:
         return matrix_market.read_matrix_market(file, selection)
     if re.search(r"\.(np[yz]|rb|hb|[rip][surz]a)$", file.name):

@@ -20,7 +20,10 @@ _TIMES_OF_DAY = re.compile(r"(\s*\S+\s+[012]?\d:[0-5]\d\b)+\s*")
 
 
 def is_libsvm(file: InputFile) -> bool:
-    """Judge by the first row with an entry, and by the head's last two in case that is damaged."""
+    """Return whether the first row with an entry looks like LIBSVM's.
+
+    In case that row is damaged, either of the last two such rows in the file's head will also do.
+    """
     lines = file.head_text.split("\n")
     rows = [row for line in lines if (row := line.partition("#")[0].strip())]
     pairs = [row for row in rows if len(row.split(maxsplit=1)) > 1 or ":" in row]

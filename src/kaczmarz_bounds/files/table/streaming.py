@@ -131,6 +131,6 @@ def _parse_in_threads(blocks: Iterator[bytes], types: list[str]) -> Iterator[Any
 
 
 def _offset(head: bytes, lines: int) -> int:
-    """Return the offset in bytes after so many lines and any byte-order mark."""
+    """Return the offset in bytes after this many lines and any byte-order mark."""
     mark = len(BOM_UTF8) if head.startswith(BOM_UTF8) else 0
     return mark + sum(map(len, head[mark:].splitlines(keepends=True)[:lines]))
