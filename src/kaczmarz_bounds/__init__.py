@@ -1,4 +1,4 @@
-"""Randomized Kaczmarz and Gauss-Seidel methods, their bounds and their exact expected error.
+"""This package runs randomized Kaczmarz and Gauss-Seidel methods, and tests bounds on their error.
 
 The names in ``__all__`` are the public interface. Every submodule is private.
 """
@@ -48,7 +48,8 @@ __all__ = [
     "solve",
 ]
 
-# Names load on first use, so that a program runs only the code that it needs.
+# This table gives each public name's module, which is imported on first use. `pipeline.code` reads
+# it too, to find the modules that a script depends on.
 _HOMES = {
     "solvers.solve": ("ConvergenceWarning", "SolveResult", "solve"),
     "solvers.trials": ("replay", "run_trials"),

@@ -48,12 +48,13 @@ class SolveResult:
     iterations: int
     residual_norm: float
     normal_residual_norm: float
-    # The status is no field, so that `dataclasses.astuple` gives the six values above.
+    # The status is not a field, so that `dataclasses.astuple` gives only the six values above.
     _: KW_ONLY
     _status: InitVar[Status | None] = None
 
     def __post_init__(self, _status: Status | None) -> None:
-        # `dataclasses.replace` passes on the old status, also if it changes `converged`.
+        # `dataclasses.replace` keeps the old status even if it changes `converged`. A status that
+        # contradicts `converged` is dropped, and the property then derives one.
         agrees = self.converged == (_status in ("converged", "in-doubt"))
         object.__setattr__(self, "_status", _status if agrees else None)
 

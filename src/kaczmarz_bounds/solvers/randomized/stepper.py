@@ -161,6 +161,7 @@ class Stepper(BaseStepper[State]):
         return (state.z if self.problem.method.name == "regs-e" else state.x)[:n]
 
     def refresh_residual(self, state: State) -> None:
+        # REGS-E stores r too, but its estimate z is computed from r alone, and never from x.
         if self.problem.method.name in ("rgs", "regs-mnr"):
             m, n = self.problem.A.shape
             state.r[:m] = self.problem.b - self.problem.A @ state.x[:n]
@@ -174,7 +175,8 @@ class MomentumStepper(BaseStepper[MomentumState]):
     """
 
     def __init__(self, problem: Problem, tau: float | None) -> None:
-        # Folding the scalars into the vectors takes a pass over them about every 3.5/τ steps.
+        # The kernel defers its scalings of the vectors, and applies them in a pass every 3.5/τ
+        # steps or so. That cost is spread over the steps.
         folded_entries = (tau or 0) * sum(problem.A.shape)
         kernel = MOMENTUM_KERNELS[problem.method.name]
         super().__init__(problem, StepRule("uniform"), kernel, folded_entries)
