@@ -22,9 +22,10 @@ STEP_ROUNDING = 32 * EPSILON
 # A greater relative misfit is not put down to rounding. A smaller limit would send affine steps on
 # ill-conditioned systems to the tree, and a larger one would pass slightly nonlinear steps.
 MISFIT_TOLERANCE = 1e-9
-# The step is evaluated this far out, where its constant term costs the linear part no digit.
+# The step is evaluated at this multiple of the unit vectors, so that subtracting its constant term
+# cancels no digit of the linear part.
 _FAR = 2.0**80
-# Maps with so many entries in all are tested at once, which trades memory for fewer NumPy calls.
+# Maps are tested in batches of this many entries, which trades memory for fewer NumPy calls.
 BATCH_ENTRIES = 2**16
 
 
@@ -72,7 +73,10 @@ def count_combinations(algorithm: FlatAlgorithm, k: int = 0) -> int:
 
 
 def count_calls(algorithm: FlatAlgorithm, k: int = 0) -> int:
-    """Return how often `probe` calls the step for one k."""
+    """Return how often `probe` calls the step for one k.
+
+    For a state of N numbers, each map takes N + 1 calls to find and three to test.
+    """
     return count_combinations(algorithm, k) * (len(algorithm.start) + 4)
 
 

@@ -1,8 +1,8 @@
 """This module computes the exact curve of an affine step from the state's first two moments.
 
 The mean and covariance are carried together, as a factor L with LLᵀ = E[(1, state)(1, state)ᵀ].
-Rounding then disturbs the root of the error by ε. With LLᵀ itself it would disturb the error, which
-could then not be followed below 1e-16 of its start.
+Rounding then perturbs the square root of the error by ε. If LLᵀ itself were carried, rounding would
+perturb the error by ε, and the curve could not be followed below 1e-16 of its start.
 
 The moments determine the expected error only if the error is quadratic in the state, so a user's
 own formula is tested for that.
@@ -40,12 +40,12 @@ MAX_PROBING_CALLS = 300_000  # This counts the calls of the step that find the m
 MAX_REPEATED_CALLS = 3_000_000  # This counts the calls that are made anew at each k, over all k.
 MAX_MAP_ENTRIES = 20_000_000
 MAX_FLOPS = 1e12
-# The package's own work for one k takes about as long as so many operations, or so many calls.
+# The fixed overhead of one k takes about as long as this many operations, or this many calls.
 _OVERHEAD_FLOPS, _OVERHEAD_CALLS = 1e6, 8
 # If a step spreads the factor over more columns than this, an SVD that drops some pays for itself.
 _WORTH_THINNING = 500
-# A scheduled method is probed for at most so many k at once. A larger batch saves NumPy calls, but
-# wastes more work if the step stops being affine.
+# A scheduled method is probed for at most this many k at once. A larger batch saves NumPy calls,
+# but wastes more work if the step stops being affine.
 _MOST_IN_A_BATCH = 32
 
 
@@ -256,7 +256,7 @@ def check_affine_cost(algorithm: FlatAlgorithm, points: Integers) -> None:
 
 
 def check_cost(stages: Sequence[FlatAlgorithm], iterations: int) -> None:
-    """Refuse maps that would take too long to find, or to apply so many times."""
+    """Refuse maps that would take too long to find, or to apply ``iterations`` times."""
     size, combinations = len(stages[0].start) + 1, sum(map(count_combinations, stages))
     calls, entries = sum(map(count_calls, stages)), combinations * size**2
     if calls > MAX_PROBING_CALLS or entries > MAX_MAP_ENTRIES:

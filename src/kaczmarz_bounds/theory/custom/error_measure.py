@@ -16,7 +16,7 @@ from ..rounding import solution_rounding, solution_scale
 from ..spectrum import Spectrum, locate_start
 from .affine_fit import STEP_ROUNDING, pool
 
-# No user would take a squared error for rounding if it is this share of the solution's scale.
+# A squared error above this share of the solution's scale is too large to be put down to rounding.
 NOT_SMALL = 1e-12
 
 
@@ -57,7 +57,8 @@ class ErrorMeasure:
             changes = np.abs(self._errors_or_nan(k, perturbed) - errors)
             uncertainty = float(chances @ np.maximum(changes, unreliable * errors))
             return mean, float((np.sqrt(_as_floor(mean, uncertainty)) + drift) ** 2)
-        # The user's formula has its own x*, and its own cancellation.
+        # The user's formula may compute its own x*, and may cancel. So its uncertainty is estimated
+        # by evaluating it at states that are shifted by the rounding.
         shifts = drift / max(self._solution_size, self._start_size) * self.perturbable_sizes(states)
         generator, changes = np.random.default_rng(k), unreliable * np.abs(errors)
         for signs in (1, generator.choice([-1, 1], states.shape)):

@@ -39,7 +39,8 @@ def custom_curve(measure: ErrorMeasure, points: Integers, with_floor: bool = Fal
     """Return the expected error at ``points``, by affine maps if they predict the method."""
     algorithm, process = measure.algorithm, measure.process
     with single_threaded_blas(), np.errstate(all="ignore"):  # Each result is checked for NaN.
-        # These come first, so that a memory that changes during the probing shows afterwards.
+        # The paths are sampled before the step is probed. If the probing changes hidden state in
+        # the user's functions, `check_repeatable` then sees different results.
         paths = sample_paths(process, int(points[-1]))
         if_affine = ""
         try:
@@ -65,6 +66,7 @@ def curve_by_tree(measure: ErrorMeasure, points: Integers, with_floor: bool) -> 
     """Return the curve from the tree. It and its floor are infinite after an overflow."""
     limit = DepthLimit(int(points[-1]), measure.algorithm.start.size)
     values, floor, stalled_at, tree, failure = tree_curve(measure, points, limit, with_floor)
+    # A step that fails after the mean error has overflowed shows divergence, and is no mistake.
     if failure and not (
         isinstance(failure, UndefinedError)
         and tree.k

@@ -15,8 +15,9 @@ from .error_measure import ErrorMeasure, may_be_rounded
 if TYPE_CHECKING:
     from .tree import Branches, Tree
 
-# A state that stays is tested at so many random neighbours, each of which breaks a tie about half
-# of the time. They lie at this relative distance: past rounding, but short of any deliberate stop.
+# A state whose weights are all zero is tested at this many random neighbours, each of which breaks
+# a tie about half of the time. They lie at this relative distance, which is above rounding but
+# below any tolerance at which a method is meant to stop.
 _STALL_TESTS, _STALL_SHIFT = 8, 1e-12
 # A step from a neighbour is real if it is this long, relative to the state. That dwarfs the shift.
 _REAL_STEP = 1e-6
@@ -25,8 +26,8 @@ _REAL_STEP = 1e-6
 class PerturbedPaths:
     """Each state has a copy that takes the same indices, but is perturbed after each step.
 
-    A copy that leaves its state shows a tie, or an unstable recurrence such as that of conjugate
-    gradients. From then on, nothing is known of the path in exact arithmetic.
+    A copy that diverges from its state shows a tie, or an unstable recurrence such as that of
+    conjugate gradients. From then on, nothing is known of the path in exact arithmetic.
     """
 
     def __init__(self, measure: ErrorMeasure) -> None:
@@ -58,7 +59,7 @@ class PerturbedPaths:
 
 
 class StallFinder:
-    """This finds states whose weights are zero only because a tie misses a threshold."""
+    """This class finds states whose weights are zero only because a tie misses a threshold."""
 
     def __init__(self, measure: ErrorMeasure) -> None:
         self._measure, self._generator = measure, np.random.default_rng(0)

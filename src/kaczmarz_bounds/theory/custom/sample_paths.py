@@ -1,4 +1,4 @@
-"""This module runs a method along random paths, to catch randomness or a memory of its own."""
+"""This module runs a method along random paths, to detect hidden randomness or state."""
 
 from collections.abc import Iterable, Iterator
 
@@ -7,7 +7,7 @@ import numpy as np
 from ..._util.arrays import Floats
 from ...algorithm.process import Process, Transition
 
-# A method is tested on so many steps, however short the curve. More would catch rarer random
+# A method is tested on this many steps, however short the curve. More would catch rarer random
 # events in a step, and slow every call.
 TESTED_STEPS = 500
 # Results that differ by this share of their largest entry count as equal, since a library may round
@@ -26,7 +26,7 @@ def trial_run(
 
 
 def sample_paths(process: Process, iterations: int, steps: int = TESTED_STEPS) -> list[Transition]:
-    """Return so many steps in all, on paths from the start that never pass ``iterations``."""
+    """Return ``steps`` transitions in all, from paths of at most ``iterations`` steps each."""
     generator = np.random.default_rng(1)
     paths: list[Transition] = []
     while iterations and len(paths) < steps:

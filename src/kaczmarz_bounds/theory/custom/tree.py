@@ -19,11 +19,11 @@ from .affine_fit import count_outcomes, outcomes
 from .error_measure import ErrorMeasure
 from .rounding import PerturbedPaths, StallFinder
 
-# Until the tree has so many branches, only identical states are merged, so every tie falls as it
-# does in a run. After that, so are states that agree to within a step's rounding.
+# Until the tree has this many branches, only identical states are merged, so every tie is broken as
+# in a run. After that, states that agree to within a step's rounding are merged too.
 EXACT_BRANCHES = 10_000
 _KEPT_BITS = 46  # Of the 53 bits, this drops those that a step's rounding of 32ε may have changed.
-# The package's own work for one level takes about as long as so many branches.
+# The fixed overhead of a level takes about as long as this many branches.
 _LEVEL_BRANCHES = 5
 
 # These limits keep a curve to some twenty seconds, and its states to 400 MB.
@@ -186,6 +186,7 @@ class DepthLimit:
 
 
 def _rounded(states: Floats, peaks: Floats) -> Floats:
+    """Round to `_KEPT_BITS` bits of each peak. Adding 0.0 gives −0.0 the same bytes as 0.0."""
     exponents = np.frexp(peaks)[1] - _KEPT_BITS
     return np.asarray(np.ldexp(np.round(np.ldexp(states, -exponents)), exponents) + 0.0)
 
