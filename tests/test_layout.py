@@ -1,4 +1,4 @@
-"""One job a folder, and imports that run one way."""
+"""Each folder of the package has one job, and imports between folders run one way."""
 
 import ast
 import re
@@ -13,7 +13,7 @@ from running import ROOT
 LEVELS = {"_util": 0, "systems": 1, "algorithm": 2, "solvers": 3, "theory": 3, "files": 3}
 LEVELS |= {"search": 4, "storage": 5, "replication": 6, "extensions": 7, "pipeline": 8}
 LEVELS |= {"report": 9, "cli": 10}
-# Released notebooks import from these, so they hand on what has moved to `extensions`.
+# Released notebooks import from these, so they re-export what has moved to `extensions`.
 HANDED_ON = {PACKAGE / f"replication/plots/{name}.py" for name in ("blocks", "mixing")}
 
 

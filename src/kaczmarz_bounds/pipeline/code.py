@@ -94,7 +94,7 @@ def imports(path: Path) -> set[str]:
 
 
 def _cell_as_text(cell: dict[str, Any]) -> str:
-    """Prose is reduced to its digest, so that what it mentions is not taken for an import."""
+    """Return a cell's code, or a digest of its prose, which might otherwise pass for an import."""
     source = "".join(cell["source"])
     heading = f"# {cell['cell_type']} {cell['metadata'].get('tags', [])}\n"
     return heading + (source if cell["cell_type"] == "code" else digest(source))
@@ -114,7 +114,7 @@ def _module_files(name: str, importer: Path) -> Iterator[Path]:
             yield from _files_along(root, parts)
         return
     yield from _files_along(PACKAGE, rest)
-    # The package loads a public name on first use, so only those that the importer has count.
+    # A public name's module loads on first use, so it counts only if the importer uses that name.
     words = set(re.findall(r"\w+", content(importer))) if rest in ([], ["*"]) else {rest[0]}
     for home, public in _HOMES.items():
         if words.intersection(public):

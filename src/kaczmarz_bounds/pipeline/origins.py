@@ -15,7 +15,8 @@ from ..storage.versioned import Record, StoredFileError, read_metadata
 
 # A complete file of each kind has these bytes near its end.
 _ENDINGS = {".png": b"IEND", ".pdf": b"%%EOF", ".html": b"</html>", ".ipynb": b"\n}"}
-# One folder holds each list of jobs, and the other the digest last noted at each data file's path.
+# The first folder holds each list of jobs under its digest. The second holds, for each data file's
+# path, the digest that `remember` last recorded there.
 _LISTS, _LATEST = Path(".snakemake/origins"), Path(".snakemake/latest-stamps")
 
 
@@ -55,7 +56,7 @@ def remember(jobs: list[Record], paths: Iterable[str]) -> None:
 
 
 def was_copied_in(path: str) -> bool:
-    """Tell whether other jobs are behind this file than were last noted at its path."""
+    """Tell whether the file's stamp differs from the digest that `remember` last recorded."""
     note = _LATEST / digest(path)
     return not note.exists() or note.read_text("ascii") != read_stamp(Path(), path)
 

@@ -29,6 +29,7 @@ def minutes(case: Case, trials: int = 0, curves: int = 0) -> int:
     """Estimate the time for ``trials`` trials of all six methods and ``curves`` exact curves."""
     m, n = _shape(case)
     stepping = 6 * trials * case.iterations * (m + n) * _SECONDS_PER_ENTRY
+    # The unit is roughly the cost of a dense factorization. A job gets 10, and a curve 1000 more.
     flops = (10 + 1000 * curves) * 4 * (m + n) * min(m, n) ** 2
     return _BASE_MINUTES + ceil((stepping + flops / _FLOPS_PER_SECOND) / 60)
 

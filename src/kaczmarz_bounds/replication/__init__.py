@@ -6,4 +6,5 @@ stored files, and `results` loads them for `claims`, `plots` and `prose`, which 
 text.
 
 Readers have copies of the released notebooks, so the names that those import must keep working.
+`rare_events` exists only to re-export one of them.
 """

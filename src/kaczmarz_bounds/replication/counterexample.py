@@ -9,7 +9,7 @@ _A, _B = ((1, 0), (0, 1)), (1, 1)
 
 def counterexample(iterations: int = 5) -> dict[str, list[Fraction]]:
     """Return both methods' expected errors, and the printed and corrected bounds, from k = 0."""
-    # For the identity, x* = b, σ_r = 1 and F = n, so E₀ = G₀ = ‖b‖².
+    # For the identity, x* = b, σ_r = 1 and F = ‖A‖_F² = n, so ‖x*‖² = ‖Ax*‖²/σ_r² = ‖b‖².
     F, start = len(_B), sum(value**2 for value in _B)
     powers = [(1 - Fraction(1, F)) ** k for k in range(iterations + 1)]
     return {

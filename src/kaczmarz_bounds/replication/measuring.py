@@ -126,7 +126,7 @@ def check_curve(
         "last_ratio": float(ratio[-1]),
         "last_k": int(k[-1]),
         "last_compared": int(judged[-1]),
-        # A ratio starts at 1, or near it. So also find how high it gets once it rises again.
+        # The ratio is near 1 at k = 0, so its overall maximum says little about the later steps.
         **largest("peak", judged >= min(1, judged[-1])),
         **largest("rebound", ratio > (1 + 2 * RTOL) * np.minimum.accumulate(ratio)),
     }

@@ -14,7 +14,8 @@ def make_system(case: str, seed: int, source: Record) -> tuple[Matrix, Floats, b
     generator = stream(seed, case, "problem")
     if "file" not in source:
         return *random_system(**source, rng=generator), False
-    from ..files.reading import read_system  # A random system's `code` leaves this out.
+    # Only this branch imports the readers, so that an edit to them reruns no random system's job.
+    from ..files.reading import read_system
 
     options = {key: value for key, value in source.items() if key != "file"}
     A, b = read_system(Path(source["file"]), **options)

@@ -1,4 +1,4 @@
-"""Released notebooks import this sentence from here, so this module only hands it on."""
+"""Released notebooks import this function from here, so this module re-exports it."""
 
 from .experiments.rare_events import equal_counts_sentence
 

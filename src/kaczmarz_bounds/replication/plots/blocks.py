@@ -1,4 +1,4 @@
-"""Released notebooks import this plot from here, so this module only hands it on."""
+"""Released notebooks import this plot from here, so this module re-exports it."""
 
 from ...extensions.plots.blocks import blocks_plot
 
