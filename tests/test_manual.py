@@ -63,7 +63,7 @@ def test_the_docstring_describes_each_parameter(name):
 @pytest.mark.parametrize("name", DATACLASSES)
 def test_the_docstring_describes_each_attribute(name):
     names = [field.name for field in dataclasses.fields(PUBLIC[name])]
-    names += [key for key, value in vars(PUBLIC[name]).items() if isinstance(value, property)]
+    names += [key for key, value in inspect.getmembers(PUBLIC[name]) if isinstance(value, property)]
     public = [each for each in names if not each.startswith("_")]
     assert sorted(described_names(name, "Attributes")) == sorted(public)
 

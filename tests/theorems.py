@@ -387,3 +387,240 @@ FALSE = {
         None,
     ),
 }
+
+
+# The statements below search over further arrays, over one step, or over larger systems.
+
+
+def start_error(s):
+    return np.sum((s.x0 - s.solution) ** 2)
+
+
+def row_space_error(s):
+    return np.linalg.lstsq(s.A, s.A @ (s.x0 - s.solution))[0]
+
+
+def in_range(M, v):
+    return np.allclose(M @ np.linalg.lstsq(M, v)[0], v, rtol=0, atol=1e-8 * np.abs(v).max())
+
+
+def start_in_row_space(A, b, x0):
+    return consistent(A, b) and in_range(A.T, x0)
+
+
+def the_papers_starts(A, b, x0, z0):
+    return in_range(A.T, x0) and in_range(A, z0 - b)
+
+
+def column_error(s):
+    """This is ‖z⁰ − (I − AA†)b‖², which is ‖Ax*‖² from the default start."""
+    return np.sum((s.z0 - s.b + s.A @ s.solution) ** 2)
+
+
+def kaczmarz_from(A, b, x0):
+    return replace(kaczmarz(A, b), start=x0)
+
+
+def noisy_kaczmarz(A, b, noise):
+    """It sees b + noise, and is measured against the solution for b."""
+    return kaczmarz(A, b + noise)
+
+
+def projection(A, B, X):
+    """This is A†(AXB)B†, the solution of least norm."""
+    return np.linalg.pinv(A, rtol=1e-10) @ A @ X @ B @ np.linalg.pinv(B, rtol=1e-10)
+
+
+def two_sided_kaczmarz(A, b, B, X):
+    """It solves AYB = AXB for Y. That is RK on the Kronecker product of A and Bᵀ."""
+    C, rows, columns = A @ X @ B, (A**2).sum(1), (B**2).sum(0)
+    solution = projection(A, B, X)
+
+    def step(Y, i, j):
+        return Y + (C[i, j] - A[i] @ Y @ B[:, j]) / (rows[i] * columns[j]) * np.outer(A[i], B[:, j])
+
+    return kb.Algorithm(
+        (0 * X,), (rows, columns), step, error=lambda Y: np.sum((Y - solution) ** 2)
+    )
+
+
+def two_sided_bound(rate):
+    def bound(s, k):
+        solution = projection(s.A, s.B, s.X)
+        return rate(s.rho, kb.describe(s.B, np.ones(len(s.B))).rho) ** k * np.sum(solution**2)
+
+    return bound
+
+
+def bregman_sparse_kaczmarz(A, b, x0, threshold=0.3):
+    """From the dual vector x0, with the Bregman distance to the solution A†b as its error.
+
+    The function f(x) = λ‖x‖₁ + ‖x‖²/2 is 1-strongly convex, so a step lowers the Bregman distance
+    to any solution by at least dᵢ²/2, whose mean is ‖r‖²/2F.
+    """
+    solution = np.linalg.lstsq(A, b)[0]
+
+    def step(dual, i):
+        return dual + (b[i] - A[i] @ shrink(dual, threshold)) / (A[i] @ A[i]) * A[i]
+
+    return kb.Algorithm((x0,), ((A**2).sum(1),), step, error=lambda v: bregman(v, solution))
+
+
+def shrink(v, threshold=0.3):
+    return np.sign(v) * np.maximum(np.abs(v) - threshold, 0)
+
+
+def bregman(dual, y, threshold=0.3):
+    x = shrink(dual, threshold)
+    return np.sum((y - x) ** 2) / 2 + np.sum(threshold * np.abs(y) - (dual - x) * y)
+
+
+def bregman_decrease(factor):
+    def bound(s, k):
+        return (
+            bregman(s.x0, s.solution) - k * factor * np.sum((s.b - s.A @ shrink(s.x0)) ** 2) / s.F
+        )
+
+    return bound
+
+
+def greedy_from(A, b, x0):
+    return replace(greedy_randomized(A, b), start=x0)
+
+
+def tail_average_bound(constant):
+    """With the constant 2, this sums the covariances of the averaged iterates, which fade like ρᵏ.
+
+    For equal singular values, its variance term is attained as k grows.
+    """
+
+    def bound(s, k):
+        variance = (constant * s.F / s.low**2 - 1) * s.R / s.low**2 / np.maximum(k - 2, 1)
+        return np.where(k > 2, s.rho**3 * s.E + variance, np.nan)
+
+    return bound
+
+
+def extended_sparse_kaczmarz(A, b, threshold=0.01):
+    """At full column rank it converges to A†b, but like kρᵏ and not like ρᵏ."""
+
+    def step(x, dual, z, j, i):
+        z = z - A[:, j] @ z / (A[:, j] @ A[:, j]) * A[:, j]
+        dual = dual + (b[i] - z[i] - A[i] @ x) / (A[i] @ A[i]) * A[i]
+        return shrink(dual, threshold), dual, z
+
+    zero = np.zeros(A.shape[1])
+    return kb.Algorithm((zero, zero, b), ((A**2).sum(0), (A**2).sum(1)), step)
+
+
+X0, ONE_STEP = {"arrays": {"x0": "n"}}, {"arrays": {"x0": "n"}, "iterations": 1}
+BOTH_STARTS, NOISE = {"arrays": {"x0": "n", "z0": "m"}}, {"arrays": {"noise": "m"}}
+TWO_MATRICES = {"arrays": {"B": ("p", "q"), "X": ("n", "p")}}
+
+# The method, the statement, its hypotheses, and further arguments of the search.
+TRUE_WITH_ARGUMENTS = {
+    "the corrected bound from the paper's starts": (
+        "rek-s",
+        lambda s, k: s.rho**k * (start_error(s) + k * column_error(s) / s.F),
+        the_papers_starts,
+        BOTH_STARTS,
+    ),
+    # Row steps keep the start's part in null(A), and the rest converges as before.
+    "RK from any start": (
+        "rk",
+        lambda s, k: start_error(s) - (1 - s.rho**k) * np.sum(row_space_error(s) ** 2),
+        consistent,
+        X0,
+    ),
+    "a custom RK from the row space": (
+        kaczmarz_from,
+        lambda s, k: s.rho**k * start_error(s),
+        start_in_row_space,
+        X0,
+    ),
+    # A step adds noiseᵢ²/‖aᵢ‖² to ‖e‖², whose mean is at most ‖noise‖²/F.
+    "noise": (
+        noisy_kaczmarz,
+        lambda s, k: classical(s, k) + (1 - s.rho**k) * (s.noise @ s.noise) / s.low**2,
+        consistent,
+        NOISE,
+    ),
+    "two matrices": (
+        two_sided_kaczmarz,
+        two_sided_bound(lambda p, q: 1 - (1 - p) * (1 - q)),
+        None,
+        TWO_MATRICES,
+    ),
+    "one step of sparse Kaczmarz": (
+        bregman_sparse_kaczmarz,
+        bregman_decrease(1 / 2),
+        consistent,
+        ONE_STEP,
+    ),
+    "one greedy step": (
+        greedy_from,
+        lambda s, k: s.rho**k * start_error(s),
+        start_in_row_space,
+        ONE_STEP,
+    ),
+    "RK on tall systems": ("rk", classical, consistent, {"max_shape": (40, 12)}),
+    "the upper half of over 40 rows": (
+        upper_half,
+        lambda s, k: uniform_rate(s) ** k * s.E,
+        lambda A, b: len(A) > 40 and consistent(A, b),
+        {"max_shape": (48, 4), "iterations": 1},
+    ),
+}
+
+FALSE_WITH_ARGUMENTS = {
+    "RK's rate from any start": ("rk", lambda s, k: s.rho**k * start_error(s), consistent, X0),
+    "the default start's bound from the paper's starts": (
+        "rek-s",
+        lambda s, k: s.rho**k * (start_error(s) + k * s.G / s.F),
+        the_papers_starts,
+        BOTH_STARTS,
+    ),
+    "REGS forgets x⁰": (
+        "regs-e",
+        lambda s, k: s.rho**k * (s.E + k * s.G / s.F),
+        None,
+        X0,
+    ),
+    "noise damped by σ₁": (
+        noisy_kaczmarz,
+        lambda s, k: classical(s, k) + (s.noise @ s.noise) / s.top**2,
+        consistent,
+        NOISE,
+    ),
+    "two matrices at the worse of their rates": (
+        two_sided_kaczmarz,
+        two_sided_bound(max),
+        None,
+        TWO_MATRICES,
+    ),
+    "one step of sparse Kaczmarz, with more than a half": (
+        bregman_sparse_kaczmarz,
+        bregman_decrease(0.55),
+        consistent,
+        ONE_STEP,
+    ),
+    "the greedy rate from any start in the row space": (
+        greedy_from,
+        lambda s, k: greedy_rate(s) ** k * start_error(s),
+        lambda A, b, x0: len(A) > 1 and start_in_row_space(A, b, x0),
+        ONE_STEP,
+    ),
+    # Uniform sampling has the rate 1 − 1/m if a single row holds one direction.
+    "a rate that fails from 17 rows": (
+        lambda A, b: replace(kaczmarz(A, b), weights=np.ones(len(A))),
+        lambda s, k: np.minimum(uniform_rate(s), 1 if len(s.A) < 17 else 15 / 16) ** k * s.E,
+        consistent,
+        {"max_shape": (20, 3)},
+    ),
+    "false only past k = 2,000": (
+        "rk",
+        lambda s, k: np.where(k > 2000, classical(s, 2 * k), s.E),
+        consistent,
+        {"iterations": 3000},
+    ),
+}

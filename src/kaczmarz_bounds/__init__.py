@@ -10,7 +10,7 @@ if _TYPE_CHECKING:
     from .algorithm.definition import Algorithm
     from .files.reading import read_system
     from .search.entry import find_counterexample
-    from .search.results import Counterexample, SearchSummary
+    from .search.results import CloseCall, Counterexample, SearchSummary
     from .solvers.solve import ConvergenceWarning, SolveResult, solve
     from .solvers.trials import replay, run_trials
     from .systems.methods import METHODS
@@ -28,6 +28,7 @@ __all__ = [
     "METHODS",
     "Algorithm",
     "BoundCheck",
+    "CloseCall",
     "ConvergenceWarning",
     "Counterexample",
     "Envelope",
@@ -64,7 +65,7 @@ _HOMES = {
     "theory.facts": ("Facts", "describe"),
     "theory.bounds": ("bounds",),
     "search.entry": ("find_counterexample",),
-    "search.results": ("Counterexample", "SearchSummary"),
+    "search.results": ("CloseCall", "Counterexample", "SearchSummary"),
 }
 
 

@@ -10,9 +10,13 @@ from paths import enumerate_paths
 from theorems import ALPHA, FALSE, TRUE, classical, consistent, efforts, formula, kaczmarz
 
 import kaczmarz_bounds as kb
+from kaczmarz_bounds.search.candidates.parameters import Parameters
+from kaczmarz_bounds.search.candidates.space import SearchSpace
+from kaczmarz_bounds.search.custom_curves import CustomCurves
+from kaczmarz_bounds.search.fast_curves import Candidate, TrialSystem
 from kaczmarz_bounds.search.judge import Judge
-from kaczmarz_bounds.search.parameters import Parameters
 from kaczmarz_bounds.search.theorem import Theorem
+from kaczmarz_bounds.theory.transcribed import TRANSCRIBED
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -66,10 +70,10 @@ def test_a_residual_that_only_rounding_keeps_from_zero_is_no_counterexample():
         np.array([-62070, 18855151, -67522, 1e8, -284976]),
     )
     assert kb.expected_error(A, b, unsolved_rows, 5)[-1] > 1
-    theorem = Theorem(unsolved_rows, formula(lambda s, k: (k < s.rank) * s.E), None, ())
+    theorem = Theorem(unsolved_rows, formula(lambda s, k: (k < s.rank) * s.E), None, SearchSpace())
     theorem.aim_at(5)
-    judge = Judge(theorem.curves, None)
-    assert (judge(A, b, {}), judge.unconfirmed) == (None, 1)
+    judge = Judge(theorem.curves)
+    assert (judge(Candidate(A, b.astype(float), {}, {})), judge.unconfirmed) == (None, 1)
 
 
 def test_a_method_may_insist_on_its_hypotheses():
@@ -115,18 +119,19 @@ def test_a_method_that_is_affine_except_near_the_solution_gets_its_own_curve():
 
 
 def test_large_systems_do_not_cost_an_affine_method_its_long_curves():
+    lengths = {True: [], False: []}
+
     def padded(A, b):
         rk, spare = kaczmarz(A, b), np.zeros(40 if len(A) == 3 else 1)
         return kb.Algorithm((rk.start, spare), rk.weights, lambda x, y, i: (rk.step(x, i), y))
 
-    def inconsistent(A, b):
-        return not consistent(A, b)
+    def bound(A, b, k):
+        lengths[len(A) == 3].append(k[-1])
+        return 1e300
 
-    reports = []
-    kb.find_counterexample(
-        padded, lambda A, b, k: np.inf, inconsistent, effort=0.05, report=reports.append
-    )
-    assert (reports[0].median_k, reports[0].skipped > 5) == (1023, True)
+    kb.find_counterexample(padded, bound, lambda A, b: not consistent(A, b), effort=0.05)
+    assert np.median(lengths[False]) == 1023
+    assert 0 < np.median(lengths[True]) < 100  # The tree takes the large ones.
 
 
 def test_the_report_counts_the_systems_and_their_depths():
@@ -134,7 +139,7 @@ def test_the_report_counts_the_systems_and_their_depths():
 
     def bound(A, b, k):
         lengths.append(k[-1])
-        return np.inf
+        return 1e300
 
     kb.find_counterexample(theorems.sparse_kaczmarz, bound, effort=0.02, report=reports.append)
     (summary,) = reports
@@ -220,3 +225,45 @@ def test_what_cannot_be_searched_is_refused_with_the_cause(change, message):
 def test_an_error_in_the_bound_comes_with_its_parameters():
     with pytest.raises(KeyError, match=r"b = .*, alpha = \d"):
         kb.find_counterexample(kaczmarz, lambda A, b, k: {}[0], parameters=ALPHA)
+
+
+def two_unknowns_or_more(A, b):
+    return kb.describe(A, b).rank == A.shape[1] > 1
+
+
+def test_a_late_failure_of_a_nonlinear_method_is_found_at_any_effort():
+    bound = formula(lambda s, k: 10 * s.rho**k * (s.E + s.G / s.low**2))
+    method = theorems.extended_sparse_kaczmarz
+
+    def unit_scale(A, b):  # In other units the threshold matters more, and the bound fails early.
+        return two_unknowns_or_more(A, b) and np.abs(A).max() == np.abs(b).max() == 1
+
+    found = kb.find_counterexample(method, bound, unit_scale, effort=0.001)
+    assert (found.A.tolist(), found.b.tolist(), found.k) == ([[1, 0], [0, 1]], [1, 1], 38)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("constant", "holds"), [(2, True), (1.95, False)])
+def test_a_slip_in_the_constant_of_tail_averaging_is_found(constant, holds):
+    bound = formula(theorems.tail_average_bound(constant))
+    found = kb.find_counterexample(theorems.tail_average, bound, two_unknowns_or_more, effort=0.3)
+    assert (found is None) == holds
+
+
+def test_a_sum_of_squares_is_not_negative_from_a_start_far_smaller_than_the_solution():
+    def from_near_zero(A, b):
+        rek, solution = (
+            TRANSCRIBED["rek-s"](A, b, x0=np.full(A.shape[1], 1e-6)),
+            np.linalg.lstsq(A, b)[0],
+        )
+        return replace(rek, error=lambda x, z: np.sum((x - solution) ** 2))
+
+    reports = []
+    kb.find_counterexample(
+        from_near_zero, lambda A, b, k: 1e300, effort=0.03, report=reports.append
+    )
+    assert reports[0].skipped == 0
+    system = TrialSystem(Candidate(*kb.random_system(3, 2, rng=0), {}, {}))
+    curve = CustomCurves(from_near_zero)(system)
+    exact = kb.expected_error(system.A, system.b, "rek-s", len(curve.values) - 1, x0=[1e-6] * 2)
+    assert np.all(np.abs(curve.values - exact) <= curve.allowance)

@@ -14,10 +14,11 @@ import kaczmarz_bounds as kb
 import literal
 from kaczmarz_bounds.replication.experiments.searches import column_curves, error_curves
 from kaczmarz_bounds.search import engine
+from kaczmarz_bounds.search.candidates.space import SearchSpace
+from kaczmarz_bounds.search.candidates.systems import draw_system, perturb
 from kaczmarz_bounds.search.custom_curves import CustomCurves
 from kaczmarz_bounds.search.engine import search
-from kaczmarz_bounds.search.fast_curves import TrialSystem
-from kaczmarz_bounds.search.generating import draw_system, perturb
+from kaczmarz_bounds.search.fast_curves import Candidate, TrialSystem
 from kaczmarz_bounds.search.judge import Judge
 from kaczmarz_bounds.search.theorem import Theorem
 from kaczmarz_bounds.theory.transcribed import TRANSCRIBED
@@ -182,12 +183,12 @@ def test_a_violation_beside_an_overflow_is_a_warning_and_no_counterexample(state
         assert kb.find_counterexample("rk", formula(statement), where, effort=0.1) is None
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:the bound was judged")
 def test_a_violation_that_the_accurate_curve_does_not_share_gives_no_warning(monkeypatch):
     error = TrialSystem.error
 
-    def with_a_spoilt_end(system, method):
-        curve = error(system, method)
+    def with_a_spoilt_end(system, method, last):
+        curve = error(system, method, last)
         values = np.concatenate([curve.values[:2], np.zeros(600), [1e-3 * curve.values[0]]])
         return replace(curve, values=values, allowance=np.full(603, curve.allowance[0]))
 
@@ -226,7 +227,7 @@ def test_the_exact_curve_is_its_own_bound():
 def test_a_fast_curve_is_within_its_allowance(method):
     rng = np.random.default_rng(0)
     for _ in range(8):
-        system = TrialSystem(*draw_system(rng, (3, 3)))
+        system = TrialSystem(Candidate(*draw_system(rng, (3, 3)), {}, {}))
         exact = kb.expected_error(system.A, system.b, method, 1023)
         for curve in (system.error(method), CustomCurves(TRANSCRIBED[method])(system)):
             misfit = np.abs(curve.values - exact[: len(curve.values)])
@@ -236,10 +237,19 @@ def test_a_fast_curve_is_within_its_allowance(method):
 def test_a_perturbation_keeps_the_rank_and_the_consistency():
     rng = np.random.default_rng(0)
     for rank, is_consistent in ((2, True), (2, False), (3, True), (3, False)):
-        system = TrialSystem(*kb.random_system(4, 3, rank=rank, consistent=is_consistent, rng=0))
+        system = TrialSystem(
+            Candidate(*kb.random_system(4, 3, rank=rank, consistent=is_consistent, rng=0), {}, {})
+        )
         for _ in range(30):
             facts = kb.describe(*perturb(rng, system))
             assert (facts.rank, facts.consistent) == (rank, is_consistent)
+
+
+def searched(curves, effort, cache=None):
+    """The counterexample, the depths, and the ratio of the counterexample or the closest call."""
+    judge = Judge(curves, cache)
+    found = search(judge, effort)
+    return found, judge.depths, (found or judge.closest_call()).ratio
 
 
 def test_perturbing_comes_closer_than_random_systems_do(monkeypatch):
@@ -249,19 +259,19 @@ def test_perturbing_comes_closer_than_random_systems_do(monkeypatch):
         away = np.log([np.sum(system.A**2) / 40, np.linalg.norm(system.b) / 20])
         return curve, curve.values * (2 + np.linalg.norm(away))
 
-    perturbed = search(curves, 0.1).closest
+    perturbed = searched(curves, 0.1)[-1]
     monkeypatch.setattr(engine, "_RANDOM_SHARE", 1)
-    assert search(curves, 0.1).closest < perturbed < 0.5
+    assert searched(curves, 0.1)[-1] < perturbed < 0.5
 
 
-def test_a_search_is_repeatable_and_sharing_does_not_change_it():
-    shared = {}
+def test_a_search_is_repeatable_and_a_cache_does_not_change_it():
+    cache = {}
     for curves in (column_curves("rgs"), column_curves("rek-zf"), error_curves("rk", "classical")):
-        alone = search(curves, 0.01)
-        assert search(curves, 0.01, cache=shared) == alone
-        assert (alone.found, alone.tried > 30, alone.closest) == (None, True, pytest.approx(1))
-    assert search(error_curves("rek-s", "zouzias-freris"), 0.01).closest < 0.5
-    assert search(error_curves("regs-e", "preprint"), 0.01).closest == pytest.approx(8 / 7)
+        found, depths, ratio = alone = searched(curves, 0.01)
+        assert searched(curves, 0.01, cache) == alone
+        assert (found, len(depths) > 30, ratio) == (None, True, pytest.approx(1))
+    assert searched(error_curves("rek-s", "zouzias-freris"), 0.01)[-1] < 0.5
+    assert searched(error_curves("regs-e", "preprint"), 0.01)[-1] == pytest.approx(8 / 7)
 
 
 @pytest.mark.parametrize("statement", [preprint, FALSE["σ for σ²"][1]])
@@ -313,14 +323,9 @@ def changes_late(A, b):
     ],
 )
 def test_what_cannot_be_searched_is_refused_with_the_cause(change, message):
-    arguments = {"method": "rek-s", "bound": lambda A, b, k: np.inf, "effort": 0.005}
+    arguments = {"method": "rek-s", "bound": lambda A, b, k: 1e300, "effort": 0.005}
     with pytest.raises(ValueError, match=message):
         kb.find_counterexample(**arguments | change)
-
-
-def test_an_error_in_the_bound_comes_with_its_system():
-    with pytest.raises(KeyError, match="The system was A = "):
-        kb.find_counterexample("rk", lambda A, b, k: kb.bounds(A, b, "rk", k[-1])["classical"])
 
 
 @pytest.mark.parametrize(
@@ -340,4 +345,9 @@ def test_a_system_that_a_users_tolerance_would_misjudge_is_passed_over(A, b):
     A, b = np.array(A, float), np.array(b, float)
     assert nearly_consistent(A, b)
     assert not kb.check_bound(A, b, "rk", bound(A, b, np.arange(3))).holds
-    assert Judge(Theorem("rk", bound, nearly_consistent, ()).curves, None)(A, b, {}) is None
+    assert (
+        Judge(Theorem("rk", bound, nearly_consistent, SearchSpace()).curves)(
+            Candidate(A, b, {}, {})
+        )
+        is None
+    )

@@ -2,12 +2,13 @@
 
 import inspect
 import warnings
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import accumulate, pairwise
 from traceback import walk_tb
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from .._util.arrays import Floats
@@ -106,28 +107,74 @@ class StateFunction:
 class KeywordFunction:
     """This calls a user's function with only those of the searched values that it takes.
 
-    ``role`` names the function in messages, and ``positional`` counts its leading arguments.
+    ``role`` names the function in messages, and ``leading`` names its positional arguments.
     """
 
-    def __init__(self, function: Any, role: str, positional: int, names: Collection[str]) -> None:
-        self._function, self.names = function, list(names)
-        if not names:
+    def __init__(
+        self,
+        function: Any,
+        role: str,
+        leading: Sequence[str],
+        parameters: Sequence[str],
+        arrays: Sequence[str],
+    ) -> None:
+        self._function, self._role, self._leading = function, role, leading
+        self.names = [*parameters, *arrays]
+        if not self.names:
             return
         arguments = list(inspect.signature(function).parameters.values())
         if any(argument.kind is argument.VAR_KEYWORD for argument in arguments):
             return
-        further = [argument.name for argument in arguments[positional:]]
-        self.names = [name for name in names if name in further]
+        defaults = {argument.name: argument.default for argument in arguments[len(leading) :]}
         # A misspelt name would keep its default, and a true theorem would then seem false.
-        others = [name for name in further if name not in (*names, "x0", "z0")]
-        if others and (missing := [name for name in names if name not in further]):
-            raise ValueError(
-                f"{role} takes {others[0]}, but not the parameter {missing[0]}. Use one name for "
-                f"both, or let it take {missing[0]} too"
-            )
+        others = [name for name in defaults if name not in (*self.names, "x0", "z0")]
+        not_numbers = [name for name in others if not np.isscalar(defaults[name])]
+        for kind, names, suspects in (
+            ("parameter", parameters, others),
+            ("array", arrays, not_numbers),
+        ):
+            if suspects and (missing := [name for name in names if name not in defaults]):
+                raise ValueError(
+                    f"{role} takes {suspects[0]}, but not the {kind} {missing[0]}. Use one name "
+                    f"for both, or let it take {missing[0]} too"
+                )
+        self.names = [name for name in self.names if name in defaults]
 
     def __call__(self, *given: Any, **values: Any) -> Any:
-        return self._function(*given, **{name: values[name] for name in self.names})
+        keywords = {name: values[name] for name in self.names}
+        try:
+            return self._function(*given, **keywords)
+        except TypeError as error:
+            if name := missing_argument(self._function, given, keywords):
+                raise ValueError(f"{self._role} needs {name}. {_how_to_search(name)}") from None
+            if error.__traceback__ and not error.__traceback__.tb_next:  # It was never entered.
+                raise ValueError(
+                    f"{self._role} must take ({', '.join(self._leading)}): {error}"
+                ) from None
+            raise
+
+
+def _how_to_search(name: str) -> str:
+    if name == "x0":
+        return 'To search over starts, pass arrays={"x0": "n"}'
+    return (
+        f'To search over it, pass arrays={{"{name}": "m"}}, with its shape, for a vector or a '
+        f'matrix, or parameters={{"{name}": (0, 1)}}, with its interval, for a number'
+    )
+
+
+def missing_argument(function: Any, given: Sequence[Any], keywords: dict[str, Any]) -> str | None:
+    """Return the name of the first required argument that this call leaves out, if there is one."""
+    try:
+        signature = inspect.signature(function, follow_wrapped=False)
+        passed = signature.bind_partial(*given, **keywords).arguments
+    except (TypeError, ValueError):  # The call is wrong in another way, or there is no signature.
+        return None
+    for name, argument in signature.parameters.items():
+        is_single = argument.kind not in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD)
+        if is_single and argument.default is argument.empty and name not in passed:
+            return name
+    return None
 
 
 def is_users_failure(error: Exception) -> bool:
@@ -139,6 +186,13 @@ def is_users_failure(error: Exception) -> bool:
     _handler, *frames = (frame for frame, _ in walk_tb(error.__traceback__))
     folders = {frame.f_globals.get("__package__") for frame in frames}
     return isinstance(error, UndefinedError) or __package__ in folders
+
+
+def is_raised_in_users_code(error: Exception) -> bool:
+    """Tell whether the error came from inside a user's function, and not from a check on it."""
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in walk_tb(error.__traceback__))
+    package = __name__.partition(".")[0]
+    return is_users_failure(error) and any(name.partition(".")[0] != package for name in modules)
 
 
 @contextmanager

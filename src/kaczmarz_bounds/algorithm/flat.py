@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._util.arrays import Floats
 from ..systems.solution import as_factorable
 from ..systems.validation import as_matrix, as_real_array, as_vector, check_finite
-from .calling import StateFunction, StateLayout
+from .calling import StateFunction, StateLayout, missing_argument
 from .definition import Algorithm, UndefinedError
 
 
@@ -30,7 +30,14 @@ def build(method: Any, A: Any, b: Any, x0: Any = None, z0: Any = None) -> "FlatA
             ) from None
     algorithm = method
     if callable(method):
-        algorithm = method(dense.copy(), as_vector(b, m, "b", "rows"), **start)
+        system = dense.copy(), as_vector(b, m, "b", "rows")
+        try:
+            algorithm = method(*system, **start)
+        except TypeError:
+            if not (name := missing_argument(method, system, start)):
+                raise
+            fix = f"{name}=…" if name in ("x0", "z0") else f"functools.partial(method, {name}=…)"
+            raise ValueError(f"the method needs {name}; pass {fix}") from None
     if not isinstance(algorithm, Algorithm):
         raise ValueError(f"a method must return an Algorithm, not {type(algorithm).__name__}")
     return FlatAlgorithm(algorithm, n)

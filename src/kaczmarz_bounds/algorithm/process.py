@@ -19,7 +19,7 @@ from .flat import FlatAlgorithm
 # A state is solved once its error is this share of the first. With a smaller share, the 0/0 that
 # rounding causes near the solution would be refused. With a larger one, a real stall would pass.
 _SOLVED = 1e-14
-# Random numbers are drawn for so many steps at once, which trades memory for fewer calls.
+# Random numbers are drawn for this many steps at once, which trades memory for fewer calls.
 _BLOCK_STEPS = 8192
 
 Indices = tuple[int, ...]

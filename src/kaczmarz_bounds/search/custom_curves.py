@@ -28,31 +28,40 @@ from ..theory.custom.error_measure import ErrorMeasure
 from ..theory.custom.expectation import custom_curve
 from ..theory.custom.sample_paths import check_repeatable, sample_paths, trial_run
 from ..theory.custom.tree import Tree, tree_curve
+from .candidates.systems import break_ties
 from .fast_curves import HORIZON, ROUNDING, FastCurve, TrialSystem, curve_by_powers, with_allowance
-from .generating import break_ties
 
 # Past this size of the state, or these calls of the step, one system would take over a tenth of a
 # second. The cost of the matrix powers grows like the sixth power of the state's size.
 _MAX_STATE, _MAX_CALLS_PER_SYSTEM = 32, 5_000
-# A unit of work is about so many calls of the step in a probing, or so many branches of a tree.
+# A unit of work is about this many calls of the step in a probing, or this many branches of a tree.
 _CALLS_PER_UNIT, _SCHEDULED_CALLS_PER_UNIT, _BRANCHES_PER_UNIT = 35, 60, 20
 # A curve that is paid for by the step gets at least this work. Each deepening gives four times as
 # much to a quarter of the systems, so that breadth and depth share the budget.
 _LEAST_WORK, _DEEPENINGS = 3, 3
-# On so many first systems, the method is tested for hidden randomness along so many steps. A test
-# on every system would cost more than the curves do.
+# On a structured system, a scheduled method gets this work, which is good for hundreds of steps.
+_DEEP_WORK = 200
+# There a tree gets this many branches, which take extended sparse Kaczmarz on the 2×2 identity past
+# k = 45. If its states do not merge, it would waste them on a level or two, so it ends at the
+# first level that is wider than the second number.
+_DEEP_BRANCHES, _WIDEST_DEEP_LEVEL = 15_000, 1_000
+# On this many first systems, the method is tested for hidden randomness along this many steps. A
+# test on every system would cost more than the curves do.
 _TESTED_SYSTEMS, _TESTED_STEPS = 12, 125
 # An accurate curve makes that test too, which takes about this work.
 _TESTING_WORK = 40
-# A violation must persist on so many neighbouring systems, since a tie may fall one way by chance.
+# A violation must persist on this many neighbouring systems, since a tie may fall one way by
+# chance.
 _NEIGHBOURS = 24
+# The sign of a user's error is tested on this many first values. Later ones are too inexact.
+_SIGNED_VALUES = 8
 
 
 class CustomCurves:
     """This computes a user's curve on each system, and learns whether the method is affine."""
 
-    def __init__(self, method: Callable[..., Any]) -> None:
-        self._method = method
+    def __init__(self, method: Callable[..., Any], last: int = HORIZON - 1) -> None:
+        self._method, self._last = method, last
         self._count = self._affine = self._not_affine = 0  # These count systems.
         self._pending_work = 0.0  # The next fast curve is charged this work of accurate ones.
         self._depth: int | None = None
@@ -60,7 +69,7 @@ class CustomCurves:
 
     def aim_at(self, k: int) -> None:
         """From now on, go a little past this k, and no further."""
-        self._depth = min(k + 1 + k // 2, HORIZON - 1)
+        self._depth = min(k + 1 + k // 2, self._last)
 
     def __call__(self, system: TrialSystem) -> FastCurve:
         measure = self._measure(system)
@@ -69,26 +78,33 @@ class CustomCurves:
         work, self._pending_work = work + self._pending_work, 0.0
         scale, rounding = system.error_scale, ROUNDING
         if measure.algorithm.has_error:
-            # Later values of a fast curve are too inexact to have a sign.
-            measure.check_sign(int(values[:8].argmin()), values[:8].min() + 1e-6 * measure.scale)
+            # A fitted formula may dip below zero by rounding, so the user's own decides.
+            if (negative := values[:_SIGNED_VALUES] < -1e-6 * measure.scale).any():
+                custom_curve(measure, np.arange(negative.argmax() + 1), with_floor=True)
+                work += _TESTING_WORK
             scale, rounding, work = measure.scale, ROUNDING ** (measure.degree / 2), work + 0.5
-        curve = with_allowance(values, scale, partial(self._accurate, measure), work, rounding)
+        # A structured system is well-conditioned, so its rounding fades. An allowance that grew
+        # with k would hide the late failures that it is there to show.
+        accurate = partial(self._accurate, measure)
+        curve = with_allowance(values, scale, accurate, work, rounding, not system.is_deep)
         return replace(curve, is_stable=partial(self._is_stable, system))
 
     def _values(self, system: TrialSystem, measure: ErrorMeasure) -> tuple[Floats, float]:
         """Return the curve and its work, by affine maps while those mostly succeed."""
         level = sum(self._count % 4**j == 0 for j in range(1, _DEEPENINGS + 1))
         work = _LEAST_WORK * 4 ** (level if self._depth is None else _DEEPENINGS)
-        depth, tested = self._depth or HORIZON - 1, self._count <= _TESTED_SYSTEMS
+        most_branches, widest = work * _BRANCHES_PER_UNIT, np.inf
+        if system.is_deep:
+            work, most_branches, widest = _DEEP_WORK, _DEEP_BRANCHES, _WIDEST_DEEP_LEVEL
+        depth, tested = self._depth or self._last, self._count <= _TESTED_SYSTEMS
         process = measure.process
-        paths = sample_paths(
-            process, 1, 8 * tested
-        )  # These precede the probing, as in `custom_curve`.
-        # An affine step, too, may lose its digits on a few ill-conditioned systems.
-        if self._not_affine <= 2 + self._affine / 5:
+        paths = sample_paths(process, 1, 8 * tested)  # These come first, as in `custom_curve`.
+        # An affine step, too, may lose its digits on a few ill-conditioned systems. A single step
+        # is cheaper to enumerate than to probe.
+        if self._last > 1 and self._not_affine <= 2 + self._affine / 5:
             try:
-                if self._is_worth_probing(measure):
-                    values, spent = _by_maps(measure, tested, work, depth)
+                if _is_small_enough_to_probe(measure):
+                    values, spent = _by_maps(measure, tested, work, depth, self._last)
                     self._affine += 1
                     if abs(values[1] - values[0]) <= ROUNDING * values[0]:
                         self._check_zero_rows_and_columns(system)
@@ -96,25 +112,13 @@ class CustomCurves:
             except NotAffineError:
                 self._not_affine += 1
         self._check_zero_rows_and_columns(system)
-        values, branches = _by_tree(measure, work * _BRANCHES_PER_UNIT, depth)
+        values, branches = _by_tree(measure, most_branches, depth, widest)
         paths += sample_paths(process, len(values) - 1, _TESTED_STEPS * tested)
         check_repeatable(process, paths)
         return values, 1 + branches / _BRANCHES_PER_UNIT
 
-    def _is_worth_probing(self, measure: ErrorMeasure) -> bool:
-        """An affine method skips a system that is too large. Any other leaves it to the tree."""
-        algorithm = measure.algorithm
-        if len(algorithm.start) <= _MAX_STATE and count_calls(algorithm) <= _MAX_CALLS_PER_SYSTEM:
-            return True
-        if self._affine > self._not_affine:
-            raise TooLargeError(
-                f"the search is limited to a state of {_MAX_STATE} numbers, and to "
-                f"{_MAX_CALLS_PER_SYSTEM:,} calls of the step on one system"
-            )
-        return False
-
     def _measure(self, system: TrialSystem) -> ErrorMeasure:
-        algorithm = build(partial(self._method, **system.parameters), system.A, system.b)
+        algorithm = build(partial(self._method, **system.keywords()), system.A, system.b)
         return ErrorMeasure(algorithm, system.problem("rk"), system.spectrum)
 
     def _check_zero_rows_and_columns(self, system: TrialSystem) -> None:
@@ -148,7 +152,7 @@ class CustomCurves:
         """Tell whether a tree's value survives a change in the last digits of the system."""
         generator = np.random.default_rng(0)
         for _ in range(_NEIGHBOURS * self._took_the_tree):
-            neighbour = TrialSystem(*break_ties(generator, system), system.parameters)
+            neighbour = TrialSystem(break_ties(generator, system.candidate))
             # A method may insist on a hypothesis that the neighbour breaks.
             with ignoring_users_failure(), suppress(TooLargeError), np.errstate(all="ignore"):
                 try:
@@ -164,8 +168,18 @@ class CustomCurves:
         return True
 
 
-def _by_maps(measure: ErrorMeasure, tested: bool, work: float, depth: int) -> tuple[Floats, float]:
-    """Return the curve of an affine step, and the work that it took."""
+def _is_small_enough_to_probe(measure: ErrorMeasure) -> bool:
+    algorithm = measure.algorithm
+    return len(algorithm.start) <= _MAX_STATE and count_calls(algorithm) <= _MAX_CALLS_PER_SYSTEM
+
+
+def _by_maps(
+    measure: ErrorMeasure, tested: bool, work: float, depth: int, last: int
+) -> tuple[Floats, float]:
+    """Return the curve of an affine step, and the work that it took.
+
+    It reaches ``last`` if the maps never change, and otherwise at most ``depth``.
+    """
     algorithm, process = measure.algorithm, measure.process
     if algorithm.is_scheduled or algorithm.error_takes_k:
         each = calls_for_each_k(algorithm) / _SCHEDULED_CALLS_PER_UNIT
@@ -181,14 +195,21 @@ def _by_maps(measure: ErrorMeasure, tested: bool, work: float, depth: int) -> tu
     else:
         visited = ((0, step.state) for step in run[::16])
         check_quadratic_along(measure, visited, np.random.default_rng(0))
-        form = quadratic_form(measure, measure.sizes(algorithm.start))
+        # Differences over less than the distance that the state travels would lose digits.
+        after_a_step = np.sqrt(maps.mean_squares @ maps.start**2)[1:]
+        sizes = np.maximum(measure.sizes(algorithm.start), measure.sizes(after_a_step))
+        form = quadratic_form(measure, sizes)
         calls += 20 + form.size // 2
-    values, work = curve_by_powers(*_moment_matrices(maps, form))
+    values, work = curve_by_powers(*_moment_matrices(maps, form), last)
     return values, work + 1 + calls / _CALLS_PER_UNIT
 
 
 def _by_tree(
-    measure: ErrorMeasure, most_branches: float, depth: int, to_the_end: bool = False
+    measure: ErrorMeasure,
+    most_branches: float,
+    depth: int,
+    widest: float = np.inf,
+    to_the_end: bool = False,
 ) -> tuple[Floats, int]:
     """Return the curve while it is defined, affordable and above rounding, and its branches."""
     small = -np.inf if to_the_end else measure.negligible(ROUNDING)
@@ -201,7 +222,9 @@ def _by_tree(
                 )
             return True
         is_above_rounding = tree.k < 2 or max(values[-2:]) > small
-        return is_above_rounding and tree.branches + tree.next_branches <= most_branches
+        return is_above_rounding and tree.next_branches <= min(
+            widest, most_branches - tree.branches
+        )
 
     curve = tree_curve(measure, np.arange(depth + 1), may_grow)
     if curve.failure and len(curve.values) < min(2, depth + 1):

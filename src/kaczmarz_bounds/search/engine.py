@@ -1,8 +1,7 @@
-"""This is the search's main loop: try random systems, perturb close calls, simplify a violation."""
+"""This is the search's main loop: try systems until one violates the bound, and simplify it."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from itertools import chain, product
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,23 +9,22 @@ from numpy.random import Generator
 
 from .._util.threads import single_threaded_blas
 from ..systems.validation import as_generator
-from .fast_curves import TrialSystem
-from .generating import MAX_SIDE, draw_system, perturb
-from .judge import Comparison, Curves, Judge, SystemCache
-from .parameters import Parameters
+from .candidates.shrinking import complexity, simpler_candidates
+from .candidates.space import SearchSpace
+from .judge import Comparison, Judge
 from .results import Counterexample
-from .shrinking import Candidate, complexity, simpler_candidates
 
 # This work takes about ten seconds, and is the budget at effort 1.
 _WORK = 8_000
 # This share of it goes to fresh systems, which find new kinds of failure. The rest perturbs close
 # calls, which finds the failures that are confined to a narrow range.
 _RANDOM_SHARE = 0.5
+# The structured systems get this share on top, and at least this many are judged at any effort.
+# More would find further late failures, and lengthen every search that finds nothing.
+_STRUCTURED_SHARE, _LEAST_STRUCTURED = 0.2, 3
 # Simplifying gets this work on top. More would give smaller examples, after a longer wait.
 _SIMPLIFYING_WORK = 4_000
-# For each entry of the A in hand, so many fresh systems of at most its size are tried.
-_SMALLER_SYSTEMS_PER_ENTRY = 30
-# So many close calls of each kind are kept. More would spread the perturbations too thinly.
+# This many close calls of each kind are kept. More would spread the perturbations too thinly.
 _KEPT = 3
 # A greater closeness counts as attaining the bound.
 _ATTAINED = -1e-3
@@ -34,57 +32,57 @@ _ATTAINED = -1e-3
 _CONDITION_CLASSES = (1.01, 1.5, 4, 30)
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """An outcome holds what a search found, and how much it covered."""
-
-    found: Counterexample | None
-    depths: list[int]  # These are the last k of the systems that were judged.
-    closest: float  # This is the largest ratio of the error to the bound after k = 0.
-    unconfirmed: int  # On so many systems, rounding could explain a seeming violation.
-
-    @property
-    def tried(self) -> int:
-        return len(self.depths)
-
-
 def search(
-    curves: Curves,
+    judge: Judge,
     effort: float,
     rng: Any = 0,
-    cache: SystemCache | None = None,
+    space: SearchSpace | None = None,
+    with_structured: bool = False,
     progress: Callable[[float], object] = lambda share: None,
-    parameters: Parameters | None = None,
     on_violation: Callable[[int], object] = lambda k: None,
-) -> Outcome:
+) -> Counterexample | None:
     """Search until the work that ``effort`` allows is spent, or a violation is found.
 
-    Searches with one seed draw the same systems. Given one ``cache``, they compute each exact curve
-    once, with the same outcome as without it. ``on_violation`` learns the k of each violation,
-    before simpler ones are sought.
+    The judge keeps the counts. ``with_structured`` adds a last stage, for a method whose curves are
+    mostly short. ``on_violation`` learns the k of each violation, before simpler ones are sought.
     """
-    generator, judge, budget = as_generator(rng), Judge(curves, cache), effort * _WORK
-    calls, parameters = _CloseCalls(), parameters or Parameters()
+    generator, space, budget = as_generator(rng), space or SearchSpace(), effort * _WORK
+    comparisons = _random_then_nearby(judge, generator, space, budget)
+    if with_structured:
+        structured = _structured(judge, generator, space, _STRUCTURED_SHARE * budget)
+        comparisons, budget = chain(comparisons, structured), (1 + _STRUCTURED_SHARE) * budget
     with single_threaded_blas():
-        while judge.work < budget:
-            if judge.work < _RANDOM_SHARE * budget or not calls.groups:
-                comparison = judge(*draw_system(generator), parameters.draw(generator))
-            else:
-                comparison = judge(*_nearby(generator, calls.pick(generator).system, parameters))
+        for comparison in comparisons:
             if comparison and comparison.violation:
-                found = _simplest(comparison, judge, generator, parameters, on_violation)
-                return Outcome(found, judge.depths, found.ratio, judge.unconfirmed)
-            if comparison:
-                calls.add(comparison)
+                return _simplest(comparison, judge, generator, space, on_violation)
             progress(min(1, judge.work / budget))
-    return Outcome(None, judge.depths, judge.closest, judge.unconfirmed)
+    return None
 
 
-def _nearby(generator: Generator, system: TrialSystem, parameters: Parameters) -> Candidate:
-    """Return a candidate in which the system is perturbed, or the parameters, or both."""
-    choice = generator.integers(3) if system.parameters else 0
-    A, b = perturb(generator, system) if choice < 2 else (system.A, system.b)
-    return A, b, parameters.perturb(generator, system.parameters) if choice else system.parameters
+def _random_then_nearby(
+    judge: Judge, generator: Generator, space: SearchSpace, budget: float
+) -> Iterator[Comparison | None]:
+    calls = _CloseCalls()
+    while judge.work < budget:
+        if judge.work < _RANDOM_SHARE * budget or not calls.groups:
+            comparison = judge(space.draw(generator))
+        else:
+            comparison = judge(space.nearby(generator, calls.pick(generator).system))
+        yield comparison
+        if comparison:
+            calls.add(comparison)
+
+
+def _structured(
+    judge: Judge, generator: Generator, space: SearchSpace, budget: float
+) -> Iterator[Comparison | None]:
+    """Follow tiny systems deeply, for the statements that fail only at a late k."""
+    work_before, judged_before = judge.work, len(judge.depths)
+    for candidate in space.structured(generator):
+        yield judge(candidate, deeply=True)
+        has_enough = len(judge.depths) - judged_before >= _LEAST_STRUCTURED
+        if has_enough and judge.work - work_before > budget:
+            return
 
 
 class _CloseCalls:
@@ -124,7 +122,7 @@ def _simplest(
     comparison: Comparison,
     judge: Judge,
     generator: Generator,
-    parameters: Parameters,
+    space: SearchSpace,
     on_violation: Callable[[int], object],
 ) -> Counterexample:
     """Move to a simpler violation for as long as there is one."""
@@ -133,26 +131,15 @@ def _simplest(
         system, found = comparison.system, comparison.violation
         assert found
         on_violation(found.k)
-        limit = complexity(system.A, system.b, system.parameters)
-        fresh = _fresh_candidates(generator, system.A.size, parameters)
-        for A, b, values in chain(simpler_candidates(system, parameters), fresh):
+        limit = complexity(system.candidate)
+        fresh = space.no_larger_than(generator, system)
+        for candidate in chain(simpler_candidates(system, space), fresh):
             if judge.work > budget:
                 return found
-            key = A.tobytes(), b.tobytes(), *values.values()
-            if key not in seen and complexity(A, b, values) < limit:
-                seen.add(key)
-                if (simpler := judge(A, b, values)) and simpler.violation:
+            if candidate.key not in seen and complexity(candidate) < limit:
+                seen.add(candidate.key)
+                if (simpler := judge(candidate, system.is_deep)) and simpler.violation:
                     comparison = simpler
                     break
         else:
             return found
-
-
-def _fresh_candidates(
-    generator: Generator, entries: int, parameters: Parameters
-) -> Iterator[Candidate]:
-    """Yield random small systems, since a smaller violation need not lie near the one in hand."""
-    shapes = [(m, n) for m, n in product(range(1, MAX_SIDE + 1), repeat=2) if m * n <= entries]
-    for _ in range(_SMALLER_SYSTEMS_PER_ENTRY * entries):
-        shape = shapes[generator.integers(len(shapes))]
-        yield *draw_system(generator, shape), parameters.draw(generator)

@@ -1,7 +1,7 @@
 """This module has `find_counterexample`, which checks its arguments and runs the search."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from statistics import median_low
 from typing import Any
@@ -11,13 +11,19 @@ from tqdm import tqdm
 
 from ..algorithm.definition import Algorithm, CustomMethod, is_custom
 from ..systems.methods import find_method
-from ..systems.validation import as_tolerance
+from ..systems.validation import TooLargeError, as_count, as_tolerance
+from .candidates.space import SearchSpace
 from .engine import search
-from .parameters import Parameters
+from .fast_curves import HORIZON, Candidate, TrialSystem
+from .judge import Judge
 from .results import Counterexample, SearchSummary
 from .theorem import Theorem
 
-_OF_THE_ESTIMATE = "That error is ‖estimate − A†b‖². For any other measure, give `error`."
+# The allowance for rounding grows with k, and past this it would hide ever more.
+_MAX_ITERATIONS = 100_000
+# A search warns if it judged fewer systems than this at effort 1, where hundreds or thousands
+# are usual. At a lower effort the threshold falls in proportion, down to the second number.
+_FEW_SYSTEMS, _FEW_AT_ANY_EFFORT = 100, 10
 
 
 def find_counterexample(
@@ -29,10 +35,13 @@ def find_counterexample(
     effort: float = 1,
     parameters: Mapping[str, tuple[float, float]] | None = None,
     report: Callable[[SearchSummary], object] | None = None,
+    arrays: Mapping[str, str | int | tuple[str | int, ...]] | None = None,
+    iterations: int | None = None,
+    max_shape: tuple[int, int] = (8, 8),
 ) -> Counterexample | None:
     """Search for a small system on which E‖estimate − A†b‖² ≤ ``bound(A, b, k)`` fails.
 
-    The search tries random systems of up to 8×8, and then perturbs those on which the bound was
+    The search tries random small systems, and then perturbs those on which the bound was
     nearly violated. It compares the bound with the exact expectation, not with a mean of trials.
     When it finds a violation that neither rounding nor a tie seems to explain, it simplifies the
     system and returns it. A progress bar is shown if the standard error stream is a terminal.
@@ -43,7 +52,7 @@ def find_counterexample(
         One of ``"rk"``, ``"rgs"``, ``"rek-zf"``, ``"rek-s"``, ``"regs-mnr"`` and ``"regs-e"``,
         which are the six methods of [1]_. The estimate is x − z for ``"regs-mnr"``, z for
         ``"regs-e"``, and x for the others. It runs from x⁰ = 0, with z⁰ = b for REK and z⁰ = 0 for
-        REGS.
+        REGS, unless ``arrays`` names ``x0`` or ``z0``.
 
         It may also be a function from (A, b) to an `Algorithm`, but not a single `Algorithm`, which
         is tied to one system. If that has its own ``error``, the bound is compared with the
@@ -67,26 +76,41 @@ def find_counterexample(
         keyword, and at least one of them must. The names ``A``, ``b`` and ``k`` are not allowed.
     report : callable, optional
         A function that is called at the end with a `SearchSummary`, which says how many systems
-        were judged, and to what k. ``report=print`` shows it.
+        were judged, to what k, and where the error came closest to the bound. ``report=print``
+        shows it.
+    arrays : dict of str to shape, optional
+        Further vectors and matrices to search, such as a start, noise or a second matrix, as in
+        ``{"x0": "n", "B": ("p", "q"), "X": ("n", "p")}``. A size is ``"m"`` or ``"n"``, which are
+        the numbers of rows and columns of A, a whole number up to 200, or another letter, which is
+        searched from 1 to 8. Each of ``method``, ``bound`` and ``where`` that takes an array's name
+        gets a copy of it as a keyword, and at least one of them must. A named method takes ``x0``
+        and ``z0`` as its start. A vector may be zero, but a matrix is not.
+    iterations : int, optional
+        The last k to judge, from 1 to 100,000. The default is 1,023. With ``iterations=1`` and a
+        searched start, the search tests a one-step inequality, on more systems.
+    max_shape : (int, int), default (8, 8)
+        The most rows and columns that A may have, each up to 200. Small systems are still tried.
 
     Returns
     -------
     Counterexample or None
         The system ``A`` and ``b``, the iteration ``k`` at which the bound fails, and the ``exact``
-        error and the ``bound`` there. None means that no violation was found, not that the bound is
-        proved.
+        error and the ``bound`` there, with the searched ``parameters`` and ``arrays``. None means
+        that no violation was found, not that the bound is proved.
 
     Raises
     ------
     ValueError
         If an argument is invalid, if the method is seen to have randomness or a memory of its own,
         or if no system could be judged, as when none meets the hypotheses.
+    TooLargeError
+        If ``iterations`` or ``max_shape`` is past its limit.
 
     Warns
     -----
     RuntimeWarning
-        If no counterexample is found, but a seeming violation was left unjudged because a part of
-        the bound's formula overflowed or underflowed.
+        If no counterexample is found, but few systems were judged past k = 0, or a seeming
+        violation was left unjudged because a part of the bound's formula overflowed or underflowed.
 
     See Also
     --------
@@ -95,10 +119,10 @@ def find_counterexample(
 
     Notes
     -----
-    A named method, or an affine `Algorithm` that does not take k, is followed for up to 1,023
-    iterations. Any other is followed as far as the work allows, which for a nonlinear random method
-    is often only a few iterations. The search passes over a system with b = 0, or whose rank or
-    consistency is borderline.
+    A named method, or an affine `Algorithm` that does not take k, is followed to the last k. Any
+    other is followed as far as the work allows. For a nonlinear random method that is often only a
+    few iterations, except on a few tiny, structured systems, so test its one-step inequality too.
+    The search passes over a system with b = 0, or whose rank or consistency is borderline.
 
     A system is skipped if the method is undefined or too large on it, or if one of your functions
     raises `ZeroDivisionError`. Other errors in your functions end the search, with a note that
@@ -123,7 +147,47 @@ def find_counterexample(
     # At k = 2 the expected error is 1, but the bound is 0.875.
     A = np.array([[1, 0], [0, 1]], float)
     b = np.array([1, 1], float)
+
+    One step of RK does not shrink the error by ρ from every start, since it cannot change the part
+    of x⁰ in null(A):
+
+    >>> def one_step(A, b, k, x0):
+    ...     facts = kb.describe(A, b)
+    ...     return facts.rho**k * np.sum((x0 - facts.solution) ** 2)
+    >>> def consistent(A, b):
+    ...     return kb.describe(A, b).consistent
+    >>> found = kb.find_counterexample("rk", one_step, consistent, arrays={"x0": "n"}, iterations=1)
+    >>> found.A.shape, found.arrays["x0"].shape, found.k
+    ((1, 2), (2,), 1)
     """
+    _check_arguments(method, bound, where, effort, report)
+    space = SearchSpace(parameters, arrays, max_shape)
+    theorem = Theorem(method, bound, where, space, _as_last_k(iterations))
+    judge = Judge(theorem.curves)
+    layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
+    with tqdm(desc="Searching", total=100, bar_format=layout, leave=False, disable=None) as bar:
+        found = search(
+            judge,
+            effort,
+            rng,
+            space,
+            with_structured=is_custom(method),
+            progress=lambda share: bar.update(int(100 * share) - bar.n),
+            on_violation=theorem.aim_at,
+        )
+    if not judge.depths:
+        raise ValueError(f"no system could be judged: {_obstacles(theorem, judge, space)}")
+    if found and is_custom(method):
+        found = replace(found, _remark=_remark(found, theorem))
+    if report:
+        report(_summary(found, theorem, judge))
+    if not found:
+        for message in _reservations(theorem, judge, space, effort):
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return found
+
+
+def _check_arguments(method: Any, bound: Any, where: Any, effort: Any, report: Any) -> None:
     if isinstance(method, Algorithm):
         raise ValueError("an Algorithm is tied to one system; pass the function that makes it")
     if not is_custom(method):
@@ -137,37 +201,72 @@ def find_counterexample(
     if not (report is None or callable(report)):
         raise ValueError("report must be a function, such as print, or None")
 
-    varied = Parameters(parameters)
-    theorem = Theorem(method, bound, where, varied.intervals)
-    layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
-    with tqdm(desc="Searching", total=100, bar_format=layout, leave=False, disable=None) as bar:
-        outcome = search(
-            theorem.curves,
-            effort,
-            rng,
-            progress=lambda share: bar.update(int(100 * share) - bar.n),
-            parameters=varied,
-            on_violation=theorem.aim_at,
+
+def _as_last_k(iterations: Any) -> int:
+    last = HORIZON - 1 if iterations is None else as_count(iterations, "iterations", 1)
+    if last > _MAX_ITERATIONS:
+        raise TooLargeError(
+            f"iterations is {last:,}; the limit for the search is {_MAX_ITERATIONS:,}. "
+            "`check_bound` follows a system of your choice further"
         )
-    found, depths = outcome.found, outcome.depths
-    if not depths:
-        raise ValueError(f"no system could be judged: {theorem.obstacle}")
-    if report:
-        skips = theorem.skipped, theorem.skip_reason
-        report(
-            SearchSummary(len(depths), median_low(depths), max(depths), outcome.unconfirmed, *skips)
-        )
-    if theorem.unjudged and not found:
-        warnings.warn(
+    return last
+
+
+def _remark(found: Counterexample, theorem: Theorem) -> str:
+    """Point out what may have made a true theorem about a user's method seem false."""
+    with np.errstate(all="ignore"):
+        keywords = TrialSystem(
+            Candidate(found.A, found.b, found.parameters, found.arrays)
+        ).keywords()
+        algorithm = theorem.method(found.A.copy(), found.b.copy(), **keywords)
+    remarks = [
+        f"The method does not take {name}, so it did not start from it."
+        for name in ("x0", "z0")
+        if name in found.arrays and name not in theorem.method.names
+    ]
+    if algorithm.estimate is not None and algorithm.error is None:
+        remarks.append("That error is ‖estimate − A†b‖². For any other measure, give `error`.")
+    return " ".join(remarks)
+
+
+def _summary(found: Counterexample | None, theorem: Theorem, judge: Judge) -> SearchSummary:
+    return SearchSummary(
+        systems=len(judge.depths),
+        median_k=median_low(judge.depths),
+        greatest_k=max(judge.depths),
+        unconfirmed=judge.unconfirmed,
+        skipped=theorem.skipped,
+        skip_reason=theorem.skip_reason,
+        closest=found or judge.closest_call(),
+    )
+
+
+def _reservations(
+    theorem: Theorem, judge: Judge, space: SearchSpace, effort: float
+) -> Iterator[str]:
+    """Yield each reason why finding no counterexample says less than it seems to."""
+    if theorem.unjudged:
+        yield (
             f"the bound seems to fail at {theorem.unjudged}, but a part of its formula overflows "
             "or underflows there, so that was not judged. If it has a quotient p**k / q**k, write "
-            "(p / q)**k",
-            RuntimeWarning,
-            stacklevel=2,
+            "(p / q)**k"
         )
-    if found and is_custom(method):
-        with np.errstate(all="ignore"):
-            algorithm = theorem.method(found.A.copy(), found.b.copy(), **found.parameters)
-        if algorithm.estimate is not None and algorithm.error is None:
-            return replace(found, _remark=_OF_THE_ESTIMATE)
-    return found
+    if judge.bounded < max(_FEW_AT_ANY_EFFORT, _FEW_SYSTEMS * min(effort, 1)):
+        systems = f"{judge.bounded} system{'s' * (judge.bounded != 1)}"
+        obstacles = _obstacles(theorem, judge, space)
+        yield (
+            f"the bound was judged past k = 0 on only {systems}, so finding no counterexample says "
+            f"little. {obstacles and f'Of the others, {obstacles}. '}A larger `effort` tries more"
+        )
+
+
+def _obstacles(theorem: Theorem, judge: Judge, space: SearchSpace) -> str:
+    """Say what became of the systems on which the bound was not judged."""
+    counts = {
+        f"never met the hypotheses in `where`, at max_shape={space.max_shape}": theorem.excluded,
+        f"were skipped, the last because {theorem.skip_reason}": theorem.skipped,
+        "had curves on which the bound is NaN or infinite at every k past 0": (
+            theorem.evaluated - judge.bounded
+        ),
+    }
+    return "; ".join(f"{count:,} {fate}" for fate, count in counts.items() if count)

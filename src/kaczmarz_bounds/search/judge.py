@@ -1,27 +1,32 @@
 """This module compares the expected error with a bound, on one small system after another."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
 
 from .._util.arrays import Floats, Integers
 from ..theory.bound_check import RTOL, compare
-from .fast_curves import FastCurve, TrialSystem
-from .parameters import Values
-from .results import Counterexample
+from .candidates.arrays import IN_SUBSPACE, subspaces
+from .candidates.systems import SMALL_SIZE
+from .fast_curves import Candidate, FastCurve, TrialSystem
+from .results import CloseCall, Counterexample
 
 # This gives the expected error and the bound at the same k, or None outside the hypotheses.
 Curves: TypeAlias = Callable[[TrialSystem], tuple[FastCurve, Floats] | None]
-# Searches that draw the same systems can share them, with their curves, under the bytes of A and b.
-SystemCache: TypeAlias = dict[tuple[bytes, bytes], TrialSystem]
+# Searches with one seed draw the same systems. With one cache, they compute each curve only once.
+SystemCache: TypeAlias = dict[tuple[object, ...], TrialSystem]
 
 # Past these limits, a user's test of the rank or the consistency may take a system for what it is
 # not. Tighter limits would miss the statements that fail only on ill-conditioned systems.
 _MAX_CONDITION, _LEAST_RESIDUAL = 1e6, 1e-4
 # This is the work to set a system up, to evaluate a bound, and for one step of an accurate curve.
 _SET_UP_WORK, _CURVES_WORK, _ACCURATE_STEP_WORK = 0.5, 0.8, 0.15
+# Each further array adds this work, and this many entries of A past 8×8 add a unit, for their SVDs.
+_ARRAY_WORK, _ENTRIES_PER_UNIT = 0.3, 500
+# Ratios that agree this closely are equally close calls, of which the smaller system is kept.
+_SAME_RATIO = 1e-7
 
 
 @dataclass(frozen=True)
@@ -37,18 +42,22 @@ class Comparison:
 class Judge:
     """A judge makes the comparisons of one search, and counts them and their work."""
 
-    def __init__(self, curves: Curves, cache: SystemCache | None) -> None:
+    def __init__(self, curves: Curves, cache: SystemCache | None = None) -> None:
         self._curves, self._cache = curves, cache
-        self.work, self.closest = 0.0, 0.0
+        self.work = 0.0
         self.depths: list[int] = []  # These are the last k of the systems that were judged.
-        self.unconfirmed = 0  # On so many systems, `confirm` did not bear a violation out.
+        self.bounded = 0  # On this many of those, the bound was finite at some k past 0.
+        self.unconfirmed = 0  # On this many of those, `confirm` did not bear a violation out.
+        self._closest: tuple[CloseCall, FastCurve] | None = None
+        self._closest_ratio = 0.0  # This ratio has the fast curve's allowance taken off.
 
-    def __call__(self, A: Floats, b: Floats, parameters: Values) -> Comparison | None:
+    def __call__(self, candidate: Candidate, deeply: bool = False) -> Comparison | None:
         """Return the comparison, or None if the system cannot be judged."""
-        self.work += _SET_UP_WORK
-        if not (b.any() and 1e-10 < np.abs(A).max() < 1e10 and np.abs(b).max() < 1e20):
+        self.work += _SET_UP_WORK + _ARRAY_WORK * len(candidate.arrays)
+        self.work += max(0, candidate.A.size - SMALL_SIZE**2) / _ENTRIES_PER_UNIT
+        if not _is_in_range(candidate):
             return None
-        system = self._system(A, b, parameters)
+        system = self._system(candidate, deeply)
         if not _is_clear_cut(system) or not (curves := self._curves(system)):
             return None
         curve, bound = curves
@@ -56,6 +65,7 @@ class Judge:
         if np.isnan(bound).all():
             return None
         self.depths.append(int(np.flatnonzero(~np.isnan(bound))[-1]))
+        self.bounded += bool(np.any(bound[1:] < np.inf))
         if (above := seeming_violations(curve, bound)).size:
             # The accurate curve costs work at each step, so it ends soon after the violation.
             found, work = confirm(system, curve, bound[: 2 * above[0] + 8])
@@ -64,10 +74,12 @@ class Judge:
             return Comparison(system, np.inf, np.inf, found) if found else None
         least, decay = curve.values - curve.allowance, system.spectrum.shares[-1]
         k = np.flatnonzero((least > 0) & (bound > 0) & (bound < np.inf))
+        logarithms = np.log(least[k]) - np.log(bound[k])
+        if k.any():
+            peak = int(k[np.argmax(np.where(k > 0, logarithms, -np.inf))])
+            self._note_call(system, curve, peak, float(bound[peak]))
         if len(k) < 2:
             return Comparison(system, -np.inf, -np.inf, None)
-        logarithms = np.log(least[k]) - np.log(bound[k])
-        self.closest = max(self.closest, float(np.exp(logarithms[1:].max())))
         # Most bounds are attained at the start. So a fall from there is weighed against progress,
         # or else every system on which nothing moves would be a close call.
         change = logarithms[1:] - logarithms[0]
@@ -75,13 +87,28 @@ class Judge:
         closeness, last = (round(float(logarithms[0] + w), 5) for w in (weighed.max(), weighed[-1]))
         return Comparison(system, closeness, last, None)
 
-    def _system(self, A: Floats, b: Floats, parameters: Values) -> TrialSystem:
-        if self._cache is None or parameters:
-            return TrialSystem(A, b, parameters)
-        key = A.tobytes(), b.tobytes()
-        if key not in self._cache:
-            self._cache[key] = TrialSystem(A, b)
+    def closest_call(self) -> CloseCall | None:
+        """Return the largest ratio of the error to the bound past k = 0, with its system."""
+        if self._closest is None:
+            return None
+        call, curve = self._closest
+        exact, floor = curve.accurate(call.k)
+        return replace(call, exact=float(exact[-1])) if np.isfinite(floor[-1]) else call
+
+    def _system(self, candidate: Candidate, deeply: bool) -> TrialSystem:
+        if self._cache is None:
+            return TrialSystem(candidate, deeply)
+        if (key := candidate.key) not in self._cache:
+            self._cache[key] = TrialSystem(candidate, deeply)
         return self._cache[key]
+
+    def _note_call(self, system: TrialSystem, curve: FastCurve, k: int, bound: float) -> None:
+        ratio = (curve.values[k] - curve.allowance[k]) / bound
+        is_smaller = self._closest is None or system.A.size < self._closest[0].A.size
+        if ratio >= self._closest_ratio * (1 - _SAME_RATIO if is_smaller else 1 + _SAME_RATIO):
+            A, b, parameters, arrays = system.candidate
+            call = CloseCall(A, b, k, float(curve.values[k]), bound, parameters, arrays)
+            self._closest, self._closest_ratio = (call, curve), ratio
 
 
 def seeming_violations(curve: FastCurve, bound: Floats) -> Integers:
@@ -99,12 +126,31 @@ def confirm(
     k = compare(exact, judged, np.arange(len(bound)), RTOL, floor).first_violation
     if k is None or not curve.is_stable(k, exact[k], (exact[k] - bound[k]) / 2):
         return None, work
-    values = float(exact[k]), float(bound[k])
-    return Counterexample(system.A, system.b, k, *values, system.parameters), work
+    A, b, parameters, arrays = system.candidate
+    return Counterexample(A, b, k, float(exact[k]), float(bound[k]), parameters, arrays), work
+
+
+def _is_in_range(candidate: Candidate) -> bool:
+    """Tell whether b and each matrix are non-zero, and repeated perturbation has not run away."""
+    A, b, _, arrays = candidate
+    return bool(b.any()) and all(
+        1e-10 < np.abs(array).max() < 1e10 if array.ndim == 2 else np.abs(array).max() < 1e20
+        for array in (A, b, *arrays.values())
+    )
 
 
 def _is_clear_cut(system: TrialSystem) -> bool:
-    """Tell whether any reasonable tolerance would agree on the rank and the consistency."""
+    """Tell whether any reasonable tolerance would agree on each rank and each subspace."""
     sigma, norm = system.spectrum.sigma, np.linalg.norm
+    condition = sigma[0] / sigma[-1]
+    for array in system.arrays.values():
+        if array.ndim == 2:  # A formula in several matrices rounds with all of their conditions.
+            values = np.linalg.svdvals(array)
+            condition *= values[0] / values[np.linalg.matrix_rank(array) - 1]
+            continue
+        sizes = [size for size, n in zip("mn", system.A.shape, strict=True) if n == len(array)]
+        for subspace in (each for size in sizes for each in subspaces(system.A, system.b, size)):
+            if IN_SUBSPACE < subspace.relative_distance(array) < _LEAST_RESIDUAL:
+                return False
     residual = norm(system.start.offset) / norm(system.problem("rk").b)
-    return bool(sigma[0] <= _MAX_CONDITION * sigma[-1] and not 0 < residual < _LEAST_RESIDUAL)
+    return bool(condition <= _MAX_CONDITION and not 0 < residual < _LEAST_RESIDUAL)

@@ -6,12 +6,64 @@ import numpy as np
 
 from .._util.arrays import Floats
 
+# A matrix whose rows take more characters than this is printed with one row on each line.
+_LONGEST_LINE = 70
+
 
 @dataclass(frozen=True, eq=False)
-class Counterexample:
+class CloseCall:
+    """A `CloseCall` is the system on which a search saw the error come nearest to the bound.
+
+    It is the ``closest`` of a `SearchSummary`. It prints as Python code that defines A, b and any
+    arrays and parameters, with NumPy as ``np``.
+
+    Attributes
+    ----------
+    A : ndarray, shape (m, n)
+        The matrix of the system.
+    b : ndarray, shape (m,)
+        The right-hand side of the system.
+    k : int
+        The iteration at which the ratio of the error to the bound is largest, past k = 0.
+    exact : float
+        The exact expected error at iteration ``k``.
+    bound : float
+        The value of the bound at iteration ``k``.
+    ratio : float
+        The ratio ``exact / bound``. It is 1, up to rounding, where the bound is attained.
+    parameters : dict of str to float
+        The value of each searched parameter. It is empty if the search had no ``parameters``.
+    arrays : dict of str to ndarray
+        The value of each searched array. It is empty if the search had no ``arrays``.
+    """
+
+    A: Floats
+    b: Floats
+    k: int
+    exact: float
+    bound: float
+    parameters: dict[str, float] = field(default_factory=dict)
+    arrays: dict[str, Floats] = field(default_factory=dict)
+
+    @property
+    def ratio(self) -> float:
+        return self.exact / self.bound if self.bound > 0 else np.inf
+
+    def __repr__(self) -> str:
+        sentence = f"At k = {self.k} the expected error is {self.ratio:.6g} times the bound."
+        return f"# {sentence}\n{self._code()}"
+
+    def _code(self) -> str:
+        arrays = {"A": self.A, "b": self.b} | self.arrays
+        lines = [_assignment(name, array) for name, array in arrays.items()]
+        return "\n".join(lines + [f"{name} = {value}" for name, value in self.parameters.items()])
+
+
+@dataclass(frozen=True, eq=False)
+class Counterexample(CloseCall):
     """A `Counterexample` is a system on which `find_counterexample` has seen a bound fail.
 
-    It prints as Python code that defines A, b and any parameters, with NumPy as ``np``.
+    It prints as Python code that defines A, b and any arrays and parameters, with NumPy as ``np``.
 
     Attributes
     ----------
@@ -30,19 +82,12 @@ class Counterexample:
     parameters : dict of str to float
         The value of each searched parameter at which the bound fails. It is empty if the search had
         no ``parameters``.
+    arrays : dict of str to ndarray
+        The value of each searched array at which the bound fails. It is empty if the search had no
+        ``arrays``.
     """
 
-    A: Floats
-    b: Floats
-    k: int
-    exact: float
-    bound: float
-    parameters: dict[str, float] = field(default_factory=dict)
     _remark: str = field(default="", kw_only=True)
-
-    @property
-    def ratio(self) -> float:
-        return self.exact / self.bound if self.bound > 0 else np.inf
 
     def __repr__(self) -> str:
         remark = self._remark and f"# {self._remark}\n"
@@ -59,21 +104,10 @@ class Counterexample:
             f"but the bound is {self.bound:.{digits}g}."
         )
 
-    def _code(self) -> str:
-        rows = ", ".join(map(_literal, self.A))
-        if len(rows) > 70:
-            rows = rows.replace("], ", "],\n" + " " * len("A = np.array(["))
-        lines = [f"A = np.array([{rows}], float)", f"b = np.array({_literal(self.b)}, float)"]
-        return "\n".join(lines + [f"{name} = {value}" for name, value in self.parameters.items()])
-
-
-def _literal(vector: Floats) -> str:
-    return str([int(v) if v.is_integer() and abs(v) < 1e15 else v for v in vector.tolist()])
-
 
 @dataclass(frozen=True)
 class SearchSummary:
-    """A `SearchSummary` says how many systems `find_counterexample` judged, and how far in k.
+    """A `SearchSummary` says how much `find_counterexample` judged, and how sharp the bound was.
 
     The search passes it to the function given as ``report``. It prints as plain sentences.
 
@@ -95,6 +129,10 @@ class SearchSummary:
         they were past a size limit, or one of your functions raised `ZeroDivisionError`.
     skip_reason : str
         Why the last of those was skipped. It is empty if none was.
+    closest : CloseCall or None
+        The closest call past k = 0, with its ``ratio`` of the error to the bound, its ``k``, and
+        its system ``A`` and ``b``. If the bound failed, this is the `Counterexample`. It is None if
+        the error and the bound were never both positive and finite past k = 0.
     """
 
     systems: int
@@ -103,6 +141,7 @@ class SearchSummary:
     unconfirmed: int
     skipped: int
     skip_reason: str
+    closest: CloseCall | None = field(default=None, compare=False)
 
     def __str__(self) -> str:
         text = (
@@ -116,4 +155,19 @@ class SearchSummary:
             )
         if self.skipped:
             text += f" Skipped {self.skipped:,}, the last because {self.skip_reason}."
+        if self.closest and not isinstance(self.closest, Counterexample):
+            text += f" The closest call was:\n{self.closest}"
         return text
+
+
+def _assignment(name: str, array: Floats) -> str:
+    if array.ndim == 1:
+        return f"{name} = np.array({_literal(array)}, float)"
+    opening, rows = f"{name} = np.array([", ", ".join(map(_literal, array))
+    if len(rows) > _LONGEST_LINE:
+        rows = rows.replace("], ", "],\n" + " " * len(opening))
+    return f"{opening}{rows}], float)"
+
+
+def _literal(vector: Floats) -> str:
+    return str([int(v) if v.is_integer() and abs(v) < 1e15 else v for v in vector.tolist()])

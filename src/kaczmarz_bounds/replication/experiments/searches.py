@@ -8,7 +8,7 @@ import numpy as np
 from ..._util.arrays import Floats
 from ...search.engine import search
 from ...search.fast_curves import FastCurve, TrialSystem
-from ...search.judge import Curves, SystemCache
+from ...search.judge import Curves, Judge, SystemCache
 from ...storage.versioned import Record
 from ...theory.bounds import bound_curves, column_step_bound
 from ..measuring import COLUMN_STEPS, has_equal_singular_values
@@ -39,14 +39,11 @@ def search_all(seed: int, questions: Iterable[Question], effort: float = EFFORT)
     cache: SystemCache = {}
     records = []
     for bound, method, equal, curves in questions:
-        outcome = search(curves, effort, stream(seed, "search"), cache)
-        found = outcome.found and {
-            "A": outcome.found.A.tolist(),
-            "b": outcome.found.b.tolist(),
-            "k": outcome.found.k,
-        }
+        judge = Judge(curves, cache)
+        example = search(judge, effort, stream(seed, "search"))
+        found = example and {"A": example.A.tolist(), "b": example.b.tolist(), "k": example.k}
         label = {"bound": bound, "method": method, "equal": equal}
-        records.append(label | {"tried": outcome.tried, "found": found})
+        records.append(label | {"tried": len(judge.depths), "found": found})
     return records
 
 

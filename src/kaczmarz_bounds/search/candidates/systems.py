@@ -7,28 +7,59 @@ tests/theorems.py guard them.
 import numpy as np
 from numpy.random import Generator
 
-from .._util.arrays import Floats
-from .fast_curves import TrialSystem
+from ..._util.arrays import Floats
+from ..fast_curves import Candidate, TrialSystem
 
 Pair = tuple[Floats, Floats]
 
 # The numbers of rows and columns are pattern from this list. Most false statements already fail at
 # 2×2 or 3×3, and the cost of a curve grows like the sixth power of the rank.
-MAX_SIDE = 8
-_SIDES = np.array([1] * 2 + [2] * 12 + [3] * 12 + [4] * 7 + [5] * 3 + [6] * 2 + [7, MAX_SIDE])
+SMALL_SIZE = 8
+_SMALL_SIZES = np.array(
+    [1] * 2 + [2] * 12 + [3] * 12 + [4] * 7 + [5] * 3 + [6] * 2 + [7, SMALL_SIZE]
+)
+# No array may have more rows or columns than this, at which a search judges only a few systems.
+MAX_SEARCHED_SIZE = 200
 
 
-def draw_system(rng: Generator, shape: tuple[int, int] | None = None) -> Pair:
-    """Return a random A and b, of the given shape or a random one."""
-    m, n = shape or _SIDES[rng.integers(len(_SIDES), size=2)]
+def draw_shape(rng: Generator, max_shape: tuple[int, int]) -> tuple[int, int]:
+    m, n = (draw_size(rng, most) for most in max_shape)
+    return m, n
+
+
+def draw_size(rng: Generator, most: int) -> int:
+    """Return a number of rows or columns. At least half are small, however large ``most`` is."""
+    small = int(_SMALL_SIZES[rng.integers(len(_SMALL_SIZES))])
+    if small > most:
+        return int(rng.integers(1, most + 1))
+    if most > SMALL_SIZE and (choice := rng.random()) < 0.5:
+        # The limit itself is favoured, since a user sets it to what the hypotheses need.
+        return most if choice < 0.2 else int(rng.integers(SMALL_SIZE + 1, most + 1))
+    return small
+
+
+def draw_system(rng: Generator, shape: tuple[int, int]) -> Pair:
+    """Return a random A of this shape, and a b."""
+    m, n = shape
     if rng.random() < 0.15:
         return _integer_system(rng, m, n)
-    rank = min(m, n) if rng.random() < 0.7 else int(rng.integers(1, min(m, n) + 1))
-    A = _rescaled(rng, _matrix(rng, m, n, rank))
+    A = _real_matrix(rng, m, n)
     b = _right_hand_side(rng, A)
     if rng.random() < 0.25:  # A slip in a power of σ shows only in other units.
         return A * 10 ** rng.uniform(-2, 2), b * 10 ** rng.uniform(-2, 2)
     return A, b
+
+
+def draw_matrix(rng: Generator, m: int, n: int) -> Floats:
+    """Return a matrix of any kind that A may be."""
+    if rng.random() < 0.15:
+        return _integer_system(rng, m, n)[0]
+    return _real_matrix(rng, m, n) * (10 ** rng.uniform(-2, 2) if rng.random() < 0.25 else 1)
+
+
+def _real_matrix(rng: Generator, m: int, n: int) -> Floats:
+    rank = min(m, n) if rng.random() < 0.7 else int(rng.integers(1, min(m, n) + 1))
+    return _rescaled(rng, _matrix_of_rank(rng, m, n, rank))
 
 
 def _integer_system(rng: Generator, m: int, n: int) -> Pair:
@@ -81,14 +112,23 @@ def perturb(rng: Generator, system: TrialSystem) -> Pair:
     return A, A @ x + U @ (residual @ U)
 
 
-def break_ties(rng: Generator, system: TrialSystem) -> Pair:
-    """Return a system of the same rank that differs in the twelfth digit, which breaks a tie."""
-    (m, n), A, b = system.A.shape, system.A, system.b
-    rows, columns, entries = np.split(rng.normal(1, 1e-12, m + n + m), [m, m + n])
-    return A * rows[:, None] * columns, b * rows * entries
+def break_ties(rng: Generator, candidate: Candidate) -> Candidate:
+    """Change everything in the twelfth digit, which breaks a tie. Each matrix keeps its rank."""
+    A, b, parameters, arrays = candidate
+
+    def factors(size: int) -> Floats:
+        return rng.normal(1, 1e-12, size)
+
+    def rescaled(array: Floats) -> Floats:
+        columns = array * factors(array.shape[-1])
+        return columns * factors(len(array))[:, None] if array.ndim == 2 else columns
+
+    rows, columns, entries = (factors(size) for size in (*A.shape, len(b)))
+    arrays = {name: rescaled(array) for name, array in arrays.items()}
+    return Candidate(A * rows[:, None] * columns, b * rows * entries, parameters, arrays)
 
 
-def _matrix(rng: Generator, m: int, n: int, rank: int) -> Floats:
+def _matrix_of_rank(rng: Generator, m: int, n: int, rank: int) -> Floats:
     sigma = _spectrum(rng, rank)
     left, right = (np.linalg.qr(rng.standard_normal((side, rank)))[0] for side in (m, n))
     match rng.integers(8):

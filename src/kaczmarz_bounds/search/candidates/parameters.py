@@ -86,15 +86,15 @@ def count_digits(values: Values) -> int:
     )
 
 
+def check_name(name: Any, kind: str) -> None:
+    """Refuse a name that could not be passed as a keyword, beside A, b and k."""
+    is_name = isinstance(name, str) and name.isidentifier() and not iskeyword(name)
+    if not is_name or name in ("A", "b", "k"):
+        raise ValueError(f"{name!r} cannot name {kind}; take a Python name other than A, b and k")
+
+
 def _as_interval(name: Any, ends: Any) -> tuple[float, float]:
-    if (
-        not (isinstance(name, str) and name.isidentifier())
-        or iskeyword(name)
-        or name in ("A", "b", "k")
-    ):
-        raise ValueError(
-            f"{name!r} cannot name a parameter; take a Python name other than A, b and k"
-        )
+    check_name(name, "a parameter")
     pair = tuple(ends) if isinstance(ends, tuple | list | np.ndarray) and np.iterable(ends) else ()
     if len(pair) == 2 and all(isinstance(end, Real) for end in pair):
         low, high = map(float, pair)

@@ -1,0 +1,164 @@
+"""A search says what its None is worth, and what went wrong when it cannot run."""
+
+import math
+from dataclasses import replace
+from functools import wraps
+
+import numpy as np
+import pytest
+import theorems
+from theorems import classical, consistent, formula, kaczmarz
+
+import kaczmarz_bounds as kb
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def summary(*arguments, **options):
+    reports = []
+    kb.find_counterexample(*arguments, report=reports.append, **options)
+    return reports[0]
+
+
+@pytest.mark.parametrize("before", [np.nan, np.inf])
+def test_a_bound_that_starts_late_is_said_to_be_judged_on_few_systems(before):
+    def where(A, b):
+        return kb.describe(A, b).rank > 2
+
+    with pytest.warns(RuntimeWarning, match=r"on only \d systems?, .*NaN or infinite at every k"):
+        summary(
+            theorems.sparse_kaczmarz,
+            lambda A, b, k: np.where(k < 20, before, 1e300),
+            where,
+            effort=0.05,
+        )
+
+
+def test_rare_hypotheses_and_skipped_systems_are_named_in_the_warning():
+    def rare(A, b):
+        return not np.any(np.append(A, b) % 1)
+
+    def often_undefined(A, b, k):
+        return 1e300 / int(A.shape[1] == 4)
+
+    with pytest.warns(
+        RuntimeWarning, match="never met the hyp.*skipped, the last because float div"
+    ):
+        summary("rk", often_undefined, rare, effort=0.03)
+
+
+@pytest.mark.parametrize("method", ["rk", kaczmarz])
+def test_the_closest_call_shows_how_sharp_the_bound_is(method):
+    bound = formula(
+        lambda s, k: classical(s, k) * np.where(k == 3, 1.25, 2 * (k > 0) + 1.0 * (k == 0))
+    )
+    report = summary(method, bound, consistent, effort=0.05)
+    call = report.closest
+    assert (call.k, call.ratio) == (3, pytest.approx(0.8))
+    assert call.exact == pytest.approx(kb.expected_error(call.A, call.b, "rk", 3)[-1])
+    assert call.bound == pytest.approx(bound(call.A, call.b, np.arange(4))[-1])
+    pasted = {"np": np}
+    exec(str(report).split("\n", 1)[1], pasted)
+    np.testing.assert_equal((pasted["A"], pasted["b"]), (call.A, call.b))
+    assert "At k = 3 the expected error is 0.8 times the bound" in str(report)
+
+
+def test_the_closest_call_is_the_counterexample_or_none_if_there_is_no_ratio():
+    assert summary("rk", formula(classical)).closest.ratio > 1
+    assert summary("rk", lambda A, b, k: 1e300, max_shape=(1, 1), effort=0.01).closest is None
+
+
+def test_equal_searches_have_equal_summaries():
+    first, second = (summary("rk", formula(classical), consistent, effort=0.01) for _ in range(2))
+    assert first == second == kb.SearchSummary(*list(vars(first).values())[:6])
+
+
+@pytest.mark.parametrize("method", ["rk", kaczmarz])
+@pytest.mark.parametrize("last", [20, 200])
+def test_a_bound_that_is_meant_to_be_zero_from_a_late_k_is_refuted(method, last):
+    bound = formula(lambda s, k: np.where(k < last, classical(s, k), 0))
+    found = kb.find_counterexample(method, bound, consistent)
+    assert (found.k, found.bound) == (last, 0)
+
+
+def test_a_zero_from_an_underflow_in_plain_python_is_no_counterexample():
+    def bound(s, k):
+        """The factor is 1 up to k = 17, and then 0. From k = 36 it divides by zero."""
+        factor = [(2.0**-60) ** j / (2.0**-30) ** j / (2.0**-30) ** j for j in k.tolist()]
+        return classical(s, k) * factor
+
+    with pytest.warns(RuntimeWarning, match="k = 18 .*overflows or underflows"):
+        assert not kb.find_counterexample(
+            "rk", formula(bound), consistent, effort=0.02, iterations=30
+        )
+
+
+def notes(method, bound, where=None):
+    with pytest.raises(Exception, match="The system was A = ") as caught:
+        kb.find_counterexample(method, bound, where, effort=0.05)
+    text = " ".join(caught.value.__notes__)
+    return "`where`" in text, "array" in text
+
+
+@pytest.mark.parametrize(
+    ("method", "bound", "expected"),
+    [
+        ("rk", lambda A, b, k: 1e300 + 0 * np.linalg.inv(A).sum(), (True, False)),
+        ("rk", lambda A, b, k: 1e300 + kb.bounds(A, b, "rk", 1)["classical"][0], (True, False)),
+        ("rk", lambda A, b, k: math.exp(-k), (False, True)),
+        ("rk", lambda A, b, k: 1 if k < 3 else 2, (False, True)),
+        ("rk", lambda A, b, k: A.no_such_attribute, (False, False)),
+        ("rk", lambda A, b, k: k[1:], (False, False)),
+        (lambda A, b: replace(kaczmarz(A, b), start=1j * A[0]), formula(classical), (False, False)),
+        (
+            lambda A, b: replace(kaczmarz(A, b), start=A[0] * (1j if A.shape[1] == 4 else 1)),
+            lambda A, b, k: 1e300,
+            (False, False),
+        ),
+        (
+            lambda A, b: replace(kaczmarz(A, b), step=lambda x: x),
+            formula(classical),
+            (False, False),
+        ),
+    ],
+)
+def test_an_error_comes_with_its_system_and_only_the_advice_that_applies(method, bound, expected):
+    assert notes(method, bound) == expected
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"method": theorems.kaczmarz_from}, r'the method needs x0.*arrays=\{"x0": "n"\}'),
+        ({"method": theorems.noisy_kaczmarz}, "the method needs noise.*arrays=.*parameters="),
+        ({"bound": lambda A, b, k, *, x0: 1}, "bound needs x0.*arrays="),
+        ({"where": lambda A, b, alpha: True}, "where needs alpha.*parameters="),
+        ({"bound": lambda A, b: 1}, r"bound must take \(A, b, k\)"),
+        ({"where": lambda A: True}, r"where must take \(A, b\)"),
+    ],
+)
+def test_a_missing_argument_is_named_with_the_way_to_supply_it(change, message):
+    with pytest.raises(ValueError, match=message) as caught:
+        kb.find_counterexample(**{"method": "rk", "bound": lambda A, b, k: 1} | change)
+    assert "`where`" not in " ".join(caught.value.__notes__)
+
+
+def test_a_decorator_may_supply_an_argument():
+    @wraps(theorems.kaczmarz_from)
+    def from_zero(A, b):
+        return theorems.kaczmarz_from(A, b, np.zeros(A.shape[1]))
+
+    assert kb.find_counterexample(from_zero, formula(classical), consistent, effort=0.02) is None
+
+
+@pytest.mark.parametrize(
+    ("method", "message"),
+    [
+        (theorems.kaczmarz_from, "needs x0; pass x0="),
+        (theorems.noisy_kaczmarz, "functools.partial"),
+    ],
+)
+@pytest.mark.parametrize("function", [kb.expected_error, kb.run_trials])
+def test_the_other_functions_name_a_missing_argument_too(function, method, message):
+    with pytest.raises(ValueError, match=message):
+        function(np.eye(2), [1, 1], method, 2)
