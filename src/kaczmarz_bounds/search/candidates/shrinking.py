@@ -152,10 +152,10 @@ def _rounded_together(system: TrialSystem, arrays: Arrays) -> Iterator[_Operands
         A_unit, x_unit = np.abs(A).max() / top_of_A, x_peak / top_of_x
         units: dict[tuple[Size, ...], float]
         units = {("m", "n"): A_unit, ("n",): x_unit, ("m",): A_unit * x_unit}
-        rounded: ArrayValues = {
-            name: np.round(v / (units.get(arrays.shapes[name], np.abs(v).max() / top_of_A) or 1))
-            for name, v in system.arrays.items()
-        }
+        rounded: ArrayValues = {}
+        for name, array in system.arrays.items():
+            unit = units.get(arrays.shapes[name]) or np.abs(array).max() / top_of_A or 1.0
+            rounded[name] = np.round(array / unit).astype(float)
         matrix = np.round(A / A_unit)
         if system.start.consistent:
             yield matrix, matrix @ np.round(x / x_unit), rounded

@@ -187,6 +187,7 @@ class _MisfitTest:
     def __init__(self, algorithm: FlatAlgorithm, A: Floats, b: Floats, tolerance: float) -> None:
         self._algorithm, self._tolerance, self.rounding = algorithm, tolerance, STEP_ROUNDING
         # A step may cancel b, as in aⱼᵀ(Ax − b), and leave rounding that no term of its map shows.
+        # With less than the 1000ε allowed here, more affine steps would be sent to the tree.
         (m, n), norm = A.shape, np.linalg.norm
         self._rounding_from_b = np.zeros(len(algorithm.start))
         for part in algorithm.parts:

@@ -105,6 +105,7 @@ class ErrorMeasure:
     def noise_size(self) -> float:
         """Return the size below which a vector is mere rounding, in the units of x, b or Aᵀb."""
         b_size = float(np.abs(self.b).max())
+        # The factor allows for a few hundred roundings. A larger one would overlook small vectors.
         return 1e-13 * min(self._solution_size, b_size, b_size * float(np.abs(self.A).max()))
 
     def sizes(self, states: Floats) -> Floats:
@@ -140,6 +141,8 @@ class ErrorMeasure:
         """Estimate the rounding of the user's formula, as in f(x) − f*, by third differences."""
         k = k if self.algorithm.error_takes_k else 0
         if k not in self._noises:
+            # At this spacing a smooth error's third differences are 1e-18 of it, so only rounding
+            # is left. The five differences may miss the worst case, which the factor 8 allows for.
             differences = np.abs(np.diff(self._along_ray(k, 1e-6 * np.arange(1, 9)), 3))
             self._noises[k] = 8 * differences.max(where=np.isfinite(differences), initial=0)
         return self._noises[k]
