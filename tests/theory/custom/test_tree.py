@@ -1,6 +1,7 @@
 """The tree of draws, against unmerged enumeration, the affine route and simulation."""
 
 import re
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -266,3 +267,17 @@ def test_a_vector_used_as_an_index_gets_an_explanation(function, order):
 
     with pytest.raises(ValueError, match=r"step needs an integer.*astype\(int\)"):
         function(A, b, kb.Algorithm((np.zeros(3), order), (), step), 2)
+
+
+def test_the_rounding_of_the_solution_itself_fails_no_bound():
+    A, b = kb.random_system(4, 4, sigma_max=1, sigma_min=1e-9, rng=0)
+
+    def direct(A, b):
+        return kb.Algorithm(np.zeros(4), (), lambda x: x if x.any() else np.linalg.solve(A, b))
+
+    # LU and the SVD agree to about 1e-7 here, so the computed error is far from zero.
+    first, second = kb.expected_error(A, b, direct, 1)
+    assert second > 1e-20 * first
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # The excess may be large enough to be mentioned.
+        assert kb.check_bound(A, b, direct, [first, 0]).holds
