@@ -452,7 +452,7 @@ def two_sided_bound(rate):
     return bound
 
 
-def bregman_sparse_kaczmarz(A, b, x0, threshold=0.3):
+def bregman_sparse_kaczmarz(A, b, x0):
     """From the dual vector x0, with the Bregman distance to the solution A†b as its error.
 
     The function f(x) = λ‖x‖₁ + ‖x‖²/2 is 1-strongly convex, so a step lowers the Bregman distance
@@ -461,7 +461,7 @@ def bregman_sparse_kaczmarz(A, b, x0, threshold=0.3):
     solution = np.linalg.lstsq(A, b)[0]
 
     def step(dual, i):
-        return dual + (b[i] - A[i] @ shrink(dual, threshold)) / (A[i] @ A[i]) * A[i]
+        return dual + (b[i] - A[i] @ shrink(dual)) / (A[i] @ A[i]) * A[i]
 
     return kb.Algorithm((x0,), ((A**2).sum(1),), step, error=lambda v: bregman(v, solution))
 
@@ -545,6 +545,18 @@ TRUE_WITH_ARGUMENTS = {
         consistent,
         NOISE,
     ),
+    "noise orthogonal to the range, by NumPy's tolerance": (
+        noisy_kaczmarz,
+        lambda s, k: kb.expected_error(s.A, s.b + s.noise, "rk", k[-1]),
+        lambda A, b, noise: np.allclose(A.T @ noise, 0),
+        NOISE | {"iterations": 3},
+    ),
+    "one step, as a single number": (
+        "rk",
+        lambda s, k: s.rho * start_error(s),
+        start_in_row_space,
+        ONE_STEP,
+    ),
     "two matrices": (
         two_sided_kaczmarz,
         two_sided_bound(lambda p, q: 1 - (1 - p) * (1 - q)),
@@ -579,6 +591,12 @@ FALSE_WITH_ARGUMENTS = {
         lambda s, k: s.rho**k * (start_error(s) + k * s.G / s.F),
         the_papers_starts,
         BOTH_STARTS,
+    ),
+    "one step at twice the rate, as a single number": (
+        "rk",
+        lambda s, k: s.rho**2 * start_error(s),
+        start_in_row_space,
+        ONE_STEP,
     ),
     "REGS forgets x⁰": (
         "regs-e",

@@ -15,6 +15,7 @@ import kaczmarz_bounds as kb
 from kaczmarz_bounds.search.candidates.space import SearchSpace
 from kaczmarz_bounds.search.candidates.systems import draw_system
 from kaczmarz_bounds.search.fast_curves import Candidate, TrialSystem
+from kaczmarz_bounds.search.judge import Judge
 from kaczmarz_bounds.theory.transcribed import TRANSCRIBED
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -54,6 +55,7 @@ def test_a_planted_slip_is_found_in_small_integers_and_can_be_pasted(name):
     assert where is None or given(where, arrays)(A, b)
 
     bound = formula(statement)(A, b, np.arange(found.k + 1), **arrays)
+    bound = bound if np.ndim(bound) else [1e300, bound]
     custom = given(TRANSCRIBED[method] if isinstance(method, str) else method, arrays)
     assert kb.check_bound(A, b, custom, bound).first_violation == found.k
     if found.k < 5:
@@ -160,10 +162,35 @@ def test_systems_reach_the_largest_shape_and_never_pass_it(max_shape):
         assert min(map(max, shapes)) <= 2
 
 
-def test_a_counterexample_says_if_the_method_ignored_the_start():
-    bound = formula(lambda s, k: s.rho**k * theorems.start_error(s))
-    found = kb.find_counterexample(theorems.kaczmarz, bound, theorems.start_in_row_space, **X0)
-    assert "does not take x0" in str(found)
+@pytest.mark.parametrize("method", ["rk", theorems.kaczmarz])
+def test_a_counterexample_says_if_the_method_ignored_an_array(method):
+    def bound(A, b, k, start):
+        return formula(lambda s, k: s.rho**k * theorems.start_error(s))(A, b, k, x0=start)
+
+    found = kb.find_counterexample(method, bound, consistent, arrays={"start": "n"})
+    assert "does not take start" in str(found)
+
+
+@pytest.mark.parametrize(
+    ("A", "b", "arrays", "is_judged"),
+    [
+        ([[1, 0], [0, 0]], [1, 0], {"e": [0, 1]}, True),
+        ([[1, 0], [0, 1e-17]], [1, 0], {}, False),
+        ([[1]], [1], {"B": [[1, 0], [0, 1e-17]]}, False),
+        ([[1e-6]], [1], {"e": [0.002]}, False),
+        ([[1], [0]], [1e-7, 1e-9], {}, False),
+        ([[1, 0]], [1], {"x0": [1, 1e-6]}, False),
+        ([[1, 0], [0, 1e-4]], [1, 1], {"B": [[1, 0], [0, 1e-4]]}, False),
+    ],
+)
+def test_a_candidate_that_a_tolerance_could_misjudge_is_passed_over(A, b, arrays, is_judged):
+    def curves(system):
+        curve = system.error("rk", 1)
+        return curve, 2 * curve.values
+
+    arrays = {name: np.array(values, float) for name, values in arrays.items()}
+    candidate = Candidate(np.array(A, float), np.array(b, float), {}, arrays)
+    assert (Judge(curves)(candidate) is not None) == is_judged
 
 
 @pytest.mark.parametrize(
@@ -183,7 +210,10 @@ def test_a_counterexample_says_if_the_method_ignored_the_start():
         ({"arrays": {"noise": "m"}}, "none of .* takes the array noise"),
         ({"arrays": {"e": "m"}, "bound": lambda A, b, k, noise=None: 1}, "but not the array e"),
         ({"arrays": {"x0": "n"}, "parameters": {"x0": (0, 1)}}, "in both"),
-        ({"iterations": 0}, "iterations must be a whole number from 1"),
+        ({"arrays": {"x0": "n"}, "bound": lambda A, b, x0: 1}, "has x0 in the place of k"),
+        ({"arrays": {"x0": "n"}, "bound": lambda A, b, x0, k: 1}, "has x0 in the place of k"),
+        ({"arrays": {"x0": "n"}, "where": lambda A, b, k: 1}, r"where must take \(A, b\)"),
+        ({"iterations": 0}, "iterations must be at least 1"),
         ({"iterations": 10**6}, "limit for the search is 100,000"),
         ({"max_shape": 40}, "two whole numbers"),
         ({"max_shape": (0, 3)}, "whole number from 1"),

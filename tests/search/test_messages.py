@@ -25,7 +25,9 @@ def test_a_bound_that_starts_late_is_said_to_be_judged_on_few_systems(before):
     def where(A, b):
         return kb.describe(A, b).rank > 2
 
-    with pytest.warns(RuntimeWarning, match=r"on only \d systems?, .*NaN or infinite at every k"):
+    with pytest.warns(
+        RuntimeWarning, match=r"on only \d systems?, .*reaching k = .* NaN or infinite"
+    ):
         summary(
             theorems.sparse_kaczmarz,
             lambda A, b, k: np.where(k < 20, before, 1e300),
@@ -140,7 +142,13 @@ def test_an_error_comes_with_its_system_and_only_the_advice_that_applies(method,
 def test_a_missing_argument_is_named_with_the_way_to_supply_it(change, message):
     with pytest.raises(ValueError, match=message) as caught:
         kb.find_counterexample(**{"method": "rk", "bound": lambda A, b, k: 1} | change)
-    assert "`where`" not in " ".join(caught.value.__notes__)
+    assert not hasattr(caught.value, "__notes__")
+
+
+def test_a_parameter_in_the_place_of_k_gets_a_warning():
+    with pytest.warns(RuntimeWarning, match="has alpha in the place of k") as caught:
+        kb.find_counterexample(kaczmarz, lambda A, b, alpha: 0, parameters=theorems.ALPHA)
+    assert caught[0].filename == __file__
 
 
 def test_a_decorator_may_supply_an_argument():

@@ -104,6 +104,10 @@ class StateFunction:
         return {"k": k} if self.takes_k else {}
 
 
+class SignatureError(ValueError):
+    """This error says that a user's function does not take the arguments that it must."""
+
+
 class KeywordFunction:
     """This calls a user's function with only those of the searched values that it takes.
 
@@ -123,12 +127,26 @@ class KeywordFunction:
         if not self.names:
             return
         arguments = list(inspect.signature(function).parameters.values())
+        for argument, expected in zip(arguments, leading, strict=False):
+            if argument.name in self.names:
+                message = (
+                    f"{role} must take ({', '.join(leading)}) first, but has {argument.name} in "
+                    f"the place of {expected}"
+                )
+                if argument.name in arrays:
+                    raise SignatureError(message)
+                # The name may merely coincide with a parameter that another function takes.
+                warnings.warn(message, RuntimeWarning, stacklevel=4)
         if any(argument.kind is argument.VAR_KEYWORD for argument in arguments):
             return
         defaults = {argument.name: argument.default for argument in arguments[len(leading) :]}
         # A misspelt name would keep its default, and a true theorem would then seem false.
         others = [name for name in defaults if name not in (*self.names, "x0", "z0")]
-        not_numbers = [name for name in others if not np.isscalar(defaults[name])]
+        not_numbers = [
+            name
+            for name in others
+            if defaults[name] is None or isinstance(defaults[name], np.ndarray)
+        ]
         for kind, names, suspects in (
             ("parameter", parameters, others),
             ("array", arrays, not_numbers),
@@ -145,10 +163,11 @@ class KeywordFunction:
         try:
             return self._function(*given, **keywords)
         except TypeError as error:
-            if name := missing_argument(self._function, given, keywords):
-                raise ValueError(f"{self._role} needs {name}. {_how_to_search(name)}") from None
+            name = missing_argument(self._function, given, keywords)
+            if name and name != "k":
+                raise SignatureError(f"{self._role} needs {name}. {_how_to_search(name)}") from None
             if error.__traceback__ and not error.__traceback__.tb_next:  # It was never entered.
-                raise ValueError(
+                raise SignatureError(
                     f"{self._role} must take ({', '.join(self._leading)}): {error}"
                 ) from None
             raise
@@ -158,8 +177,8 @@ def _how_to_search(name: str) -> str:
     if name == "x0":
         return 'To search over starts, pass arrays={"x0": "n"}'
     return (
-        f'To search over it, pass arrays={{"{name}": "m"}}, with its shape, for a vector or a '
-        f'matrix, or parameters={{"{name}": (0, 1)}}, with its interval, for a number'
+        f'To search over it, pass arrays={{"{name}": shape}} for a vector or a matrix, with a '
+        f'shape such as "m" or "n", or parameters={{"{name}": (low, high)}} for a number'
     )
 
 

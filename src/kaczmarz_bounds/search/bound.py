@@ -19,8 +19,8 @@ _EARLIEST_UNDERFLOW = 16
 class BoundFormula:
     """This calls the user's bound for one system, each time on its own copy of that."""
 
-    def __init__(self, function: KeywordFunction, system: TrialSystem) -> None:
-        self._function, self._system = function, system
+    def __init__(self, function: KeywordFunction, system: TrialSystem, is_one_step: bool) -> None:
+        self._function, self._system, self._is_one_step = function, system, is_one_step
 
     def values(self, length: int) -> Floats:
         """Return the bound at k = 0, …, length − 1."""
@@ -37,6 +37,8 @@ class BoundFormula:
             raise ValueError(
                 f"the bound must have one value for each k: shape {(length,)}, not {values.shape}"
             )
+        if self._is_one_step and not values.ndim:  # Papers state such a bound for k = 1 alone.
+            return np.array([np.nan, values], float)
         return np.broadcast_to(values.astype(float), length)
 
     def out_of_range(self, values: Floats) -> NDArray[np.bool_]:

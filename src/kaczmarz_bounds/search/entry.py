@@ -14,7 +14,7 @@ from ..systems.methods import find_method
 from ..systems.validation import TooLargeError, as_count, as_tolerance
 from .candidates.space import SearchSpace
 from .engine import search
-from .fast_curves import HORIZON, Candidate, TrialSystem
+from .fast_curves import HORIZON
 from .judge import Judge
 from .results import Counterexample, SearchSummary
 from .theorem import Theorem
@@ -87,7 +87,8 @@ def find_counterexample(
         and ``z0`` as its start. A vector may be zero, but a matrix is not.
     iterations : int, optional
         The last k to judge, from 1 to 100,000. The default is 1,023. With ``iterations=1`` and a
-        searched start, the search tests a one-step inequality, on more systems.
+        searched start, the search tests a one-step inequality, on more systems. If the bound then
+        returns one number, that is for k = 1 alone.
     max_shape : (int, int), default (8, 8)
         The most rows and columns that A may have, each up to 200. Small systems are still tried.
 
@@ -177,7 +178,7 @@ def find_counterexample(
         )
     if not judge.depths:
         raise ValueError(f"no system could be judged: {_obstacles(theorem, judge, space)}")
-    if found and is_custom(method):
+    if found:
         found = replace(found, _remark=_remark(found, theorem))
     if report:
         report(_summary(found, theorem, judge))
@@ -203,7 +204,9 @@ def _check_arguments(method: Any, bound: Any, where: Any, effort: Any, report: A
 
 
 def _as_last_k(iterations: Any) -> int:
-    last = HORIZON - 1 if iterations is None else as_count(iterations, "iterations", 1)
+    last = HORIZON - 1 if iterations is None else as_count(iterations, "iterations")
+    if not last:
+        raise ValueError("iterations must be at least 1")
     if last > _MAX_ITERATIONS:
         raise TooLargeError(
             f"iterations is {last:,}; the limit for the search is {_MAX_ITERATIONS:,}. "
@@ -213,19 +216,17 @@ def _as_last_k(iterations: Any) -> int:
 
 
 def _remark(found: Counterexample, theorem: Theorem) -> str:
-    """Point out what may have made a true theorem about a user's method seem false."""
-    with np.errstate(all="ignore"):
-        keywords = TrialSystem(
-            Candidate(found.A, found.b, found.parameters, found.arrays)
-        ).keywords()
-        algorithm = theorem.method(found.A.copy(), found.b.copy(), **keywords)
-    remarks = [
-        f"The method does not take {name}, so it did not start from it."
-        for name in ("x0", "z0")
-        if name in found.arrays and name not in theorem.method.names
-    ]
-    if algorithm.estimate is not None and algorithm.error is None:
-        remarks.append("That error is ‖estimate − A†b‖². For any other measure, give `error`.")
+    """Point out what may have made a true theorem seem false."""
+    remarks = []
+    if unused := theorem.arrays_not_in_method:
+        hint = "" if callable(theorem.method) else " Its start must be called x0 or z0."
+        remarks.append(f"The method does not take {' or '.join(unused)}.{hint}")
+    if callable(theorem.method):
+        copies = {name: array.copy() for name, array in found.arrays.items()}
+        with np.errstate(all="ignore"):
+            algorithm = theorem.method(found.A.copy(), found.b.copy(), **found.parameters, **copies)
+        if algorithm.estimate is not None and algorithm.error is None:
+            remarks.append("That error is ‖estimate − A†b‖². For any other measure, give `error`.")
     return " ".join(remarks)
 
 
@@ -262,11 +263,11 @@ def _reservations(
 
 def _obstacles(theorem: Theorem, judge: Judge, space: SearchSpace) -> str:
     """Say what became of the systems on which the bound was not judged."""
+    reach = f"reaching k = {theorem.furthest:,} at most (see `iterations`)"
+    unbounded = theorem.evaluated - judge.bounded
     counts = {
         f"never met the hypotheses in `where`, at max_shape={space.max_shape}": theorem.excluded,
         f"were skipped, the last because {theorem.skip_reason}": theorem.skipped,
-        "had curves on which the bound is NaN or infinite at every k past 0": (
-            theorem.evaluated - judge.bounded
-        ),
+        f"had curves, {reach}, on which the bound is NaN or infinite past k = 0": unbounded,
     }
     return "; ".join(f"{count:,} {fate}" for fate, count in counts.items() if count)

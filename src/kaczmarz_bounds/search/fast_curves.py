@@ -29,12 +29,13 @@ ROUNDING = 1e-13
 
 # A unit of work is about this many operations in small matrix products.
 _FLOPS_PER_UNIT = 2e7
-# This many k past the default horizon add a unit, for the bound and the comparison.
+# This many k past the default horizon add a unit, for the bound and the comparison. A k at which
+# only rounding is left costs a tenth as much.
 _POINTS_PER_UNIT = 5_000
 # Past this many moments, as at rank 10, matrix powers are slower than the accurate curve.
 _MOST_MOMENTS = 300
 # An accurate curve of a named method takes about this work, beside its operations.
-_ACCURATE_CURVE_WORK = 20
+_ACCURATE_CURVE_WORK = 10
 
 
 @dataclass(frozen=True)
@@ -98,10 +99,13 @@ class TrialSystem:
         return self.problem("rk").unscale_solution(self.start.solution)
 
     @property
+    def smallest_singular_value(self) -> float:
+        return float(np.ldexp(self.spectrum.sigma[-1], self._system.matrix_exponent))
+
+    @property
     def error_scale(self) -> float:
         """Return ‖b‖²/σ_r², which is at least ‖x*‖²."""
-        smallest = np.ldexp(self.spectrum.sigma[-1], self._system.matrix_exponent)
-        return float(self.b @ self.b / smallest**2)
+        return float(self.b @ self.b / self.smallest_singular_value**2)
 
     def error(self, method: str, last: int = HORIZON - 1) -> FastCurve:
         """Return the fast counterpart of `exact_curve`, from the arrays x0 and z0 if they exist."""
@@ -158,6 +162,7 @@ def with_allowance(
     steps = np.arange(1, len(values) + 1) if grows_with_k else 1
     allowance = rounding * steps * (scale + np.maximum.accumulate(values))
     length = np.flatnonzero(values > allowance).max(initial=1) + 1
+    work += (max(0, length - HORIZON) + max(0, len(values) - HORIZON) / 10) / _POINTS_PER_UNIT
     return FastCurve(values[:length], allowance[:length], accurate, work)
 
 
@@ -177,8 +182,7 @@ def curve_by_powers(
         for _ in range(doublings):
             far, step = np.concatenate([far, far @ step]), step @ step
         values = (far @ near).ravel()[: last + 1]
-    work = 4 * doublings * len(start) ** 3 / _FLOPS_PER_UNIT
-    return values, work + max(0, last - HORIZON) / _POINTS_PER_UNIT
+    return values, 4 * doublings * len(start) ** 3 / _FLOPS_PER_UNIT
 
 
 def _recurrence_matrices(recurrence: Recurrence) -> tuple[Floats, Floats, Floats]:

@@ -9,6 +9,7 @@ import numpy as np
 from .._util.arrays import Floats, Integers
 from ..theory.bound_check import RTOL, compare
 from .candidates.arrays import IN_SUBSPACE, subspaces
+from .candidates.shrinking import complexity
 from .candidates.systems import SMALL_SIZE
 from .fast_curves import Candidate, FastCurve, TrialSystem
 from .results import CloseCall, Counterexample
@@ -20,12 +21,16 @@ SystemCache: TypeAlias = dict[tuple[object, ...], TrialSystem]
 
 # Past these limits, a user's test of the rank or the consistency may take a system for what it is
 # not. Tighter limits would miss the statements that fail only on ill-conditioned systems.
-_MAX_CONDITION, _LEAST_RESIDUAL = 1e6, 1e-4
+_MAX_CONDITION, _LEAST_RELATIVE_DISTANCE = 1e6, 1e-4
+# A smaller distance could pass as zero under the absolute tolerance of `numpy.allclose`, 1e-8.
+_LEAST_DISTANCE = 1e-7
+# A row or column that is this small beside its matrix is rounding, and does not count for the rank.
+_NEGLIGIBLE_NORM = 1e-12
 # This is the work to set a system up, to evaluate a bound, and for one step of an accurate curve.
 _SET_UP_WORK, _CURVES_WORK, _ACCURATE_STEP_WORK = 0.5, 0.8, 0.15
 # Each further array adds this work, and this many entries of A past 8×8 add a unit, for their SVDs.
 _ARRAY_WORK, _ENTRIES_PER_UNIT = 0.3, 500
-# Ratios that agree this closely are equally close calls, of which the smaller system is kept.
+# Ratios that agree this closely are equally close calls, of which the simpler system is kept.
 _SAME_RATIO = 1e-7
 
 
@@ -50,6 +55,7 @@ class Judge:
         self.unconfirmed = 0  # On this many of those, `confirm` did not bear a violation out.
         self._closest: tuple[CloseCall, FastCurve] | None = None
         self._closest_ratio = 0.0  # This ratio has the fast curve's allowance taken off.
+        self._closest_complexity: tuple[float, ...] = ()
 
     def __call__(self, candidate: Candidate, deeply: bool = False) -> Comparison | None:
         """Return the comparison, or None if the system cannot be judged."""
@@ -78,8 +84,9 @@ class Judge:
         if k.any():
             peak = int(k[np.argmax(np.where(k > 0, logarithms, -np.inf))])
             self._note_call(system, curve, peak, float(bound[peak]))
-        if len(k) < 2:
-            return Comparison(system, -np.inf, -np.inf, None)
+        if len(k) < 2:  # A one-step inequality may give a value at k = 1 alone.
+            closeness = float(logarithms[0]) if k.any() else -np.inf
+            return Comparison(system, closeness, closeness, None)
         # Most bounds are attained at the start. So a fall from there is weighed against progress,
         # or else every system on which nothing moves would be a close call.
         change = logarithms[1:] - logarithms[0]
@@ -104,11 +111,14 @@ class Judge:
 
     def _note_call(self, system: TrialSystem, curve: FastCurve, k: int, bound: float) -> None:
         ratio = (curve.values[k] - curve.allowance[k]) / bound
-        is_smaller = self._closest is None or system.A.size < self._closest[0].A.size
-        if ratio >= self._closest_ratio * (1 - _SAME_RATIO if is_smaller else 1 + _SAME_RATIO):
+        if ratio < self._closest_ratio * (1 - _SAME_RATIO):
+            return
+        rank = complexity(system.candidate)
+        if ratio > self._closest_ratio * (1 + _SAME_RATIO) or rank < self._closest_complexity:
             A, b, parameters, arrays = system.candidate
             call = CloseCall(A, b, k, float(curve.values[k]), bound, parameters, arrays)
             self._closest, self._closest_ratio = (call, curve), ratio
+            self._closest_complexity = rank
 
 
 def seeming_violations(curve: FastCurve, bound: Floats) -> Integers:
@@ -141,16 +151,31 @@ def _is_in_range(candidate: Candidate) -> bool:
 
 def _is_clear_cut(system: TrialSystem) -> bool:
     """Tell whether any reasonable tolerance would agree on each rank and each subspace."""
-    sigma, norm = system.spectrum.sigma, np.linalg.norm
+    A, b, sigma, norm = system.A, system.b, system.spectrum.sigma, np.linalg.norm
+    matrices = [array for array in system.arrays.values() if array.ndim == 2]
     condition = sigma[0] / sigma[-1]
-    for array in system.arrays.values():
-        if array.ndim == 2:  # A formula in several matrices rounds with all of their conditions.
-            values = np.linalg.svdvals(array)
-            condition *= values[0] / values[np.linalg.matrix_rank(array) - 1]
-            continue
-        sizes = [size for size, n in zip("mn", system.A.shape, strict=True) if n == len(array)]
-        for subspace in (each for size in sizes for each in subspaces(system.A, system.b, size)):
-            if IN_SUBSPACE < subspace.relative_distance(array) < _LEAST_RESIDUAL:
-                return False
+    for matrix in matrices:  # A formula in several matrices rounds with all of their conditions.
+        values = np.linalg.svdvals(matrix)
+        condition *= values[0] / values[np.linalg.matrix_rank(matrix) - 1]
+    if condition > _MAX_CONDITION or any(map(_has_negligible_row_or_column, (A, *matrices))):
+        return False
+
     residual = norm(system.start.offset) / norm(system.problem("rk").b)
-    return bool(condition <= _MAX_CONDITION and not 0 < residual < _LEAST_RESIDUAL)
+    if residual and (residual < _LEAST_RELATIVE_DISTANCE or residual * norm(b) < _LEAST_DISTANCE):
+        return False
+    # A hypothesis such as Aᵀe = 0 sees the distance only after A has shrunk it.
+    shrinkage = min(1, system.smallest_singular_value)
+    for vector in (array for array in system.arrays.values() if array.ndim == 1):
+        sizes = [size for size, length in zip("mn", A.shape, strict=True) if length == len(vector)]
+        for subspace in (each for size in sizes for each in subspaces(A, b, size)):
+            relative = subspace.relative_distance(vector)
+            is_tiny = shrinkage * norm(vector - subspace.project(vector)) < _LEAST_DISTANCE
+            if relative > IN_SUBSPACE and (relative < _LEAST_RELATIVE_DISTANCE or is_tiny):
+                return False
+    return True
+
+
+def _has_negligible_row_or_column(matrix: Floats) -> bool:
+    sizes = np.abs(matrix)
+    peaks = np.append(sizes.max(axis=0), sizes.max(axis=1))
+    return bool(peaks[peaks > 0].min() < _NEGLIGIBLE_NORM * peaks.max())

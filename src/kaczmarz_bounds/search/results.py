@@ -50,8 +50,9 @@ class CloseCall:
         return self.exact / self.bound if self.bound > 0 else np.inf
 
     def __repr__(self) -> str:
-        sentence = f"At k = {self.k} the expected error is {self.ratio:.6g} times the bound."
-        return f"# {sentence}\n{self._code()}"
+        ratio = f"{self.ratio:.6g}"
+        relation = "attains" if ratio == "1" else f"is {ratio} times"
+        return f"# At k = {self.k} the expected error {relation} the bound.\n{self._code()}"
 
     def _code(self) -> str:
         arrays = {"A": self.A, "b": self.b} | self.arrays
@@ -164,7 +165,7 @@ def _assignment(name: str, array: Floats) -> str:
     if array.ndim == 1:
         return f"{name} = np.array({_literal(array)}, float)"
     opening, rows = f"{name} = np.array([", ", ".join(map(_literal, array))
-    if len(rows) > _LONGEST_LINE:
+    if len(rows) > _LONGEST_LINE and array.shape[1] > 1:
         rows = rows.replace("], ", "],\n" + " " * len(opening))
     return f"{opening}{rows}], float)"
 

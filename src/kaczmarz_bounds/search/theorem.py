@@ -7,7 +7,12 @@ from typing import Any
 import numpy as np
 
 from .._util.arrays import Floats
-from ..algorithm.calling import KeywordFunction, is_raised_in_users_code, is_users_failure
+from ..algorithm.calling import (
+    KeywordFunction,
+    SignatureError,
+    is_raised_in_users_code,
+    is_users_failure,
+)
 from ..algorithm.definition import UndefinedError, is_custom
 from ..systems.methods import find_method
 from ..systems.validation import TooLargeError
@@ -37,6 +42,7 @@ class Theorem:
             taken = set(self.method.names)
         else:
             self.method, taken = method, _start_of_named_method(method, space)
+        self.arrays_not_in_method = [name for name in space.arrays.shapes if name not in taken]
         taken.update(self._bound.names, self._where.names if self._where else ())
         for kind, searched in zip(("parameter", "array"), names, strict=True):
             if unused := [name for name in searched if name not in taken]:
@@ -45,6 +51,7 @@ class Theorem:
         self.excluded = 0  # This many systems did not meet the hypotheses.
         self.skipped, self.skip_reason = 0, ""
         self.evaluated = 0  # On this many systems, all of the user's functions gave a result.
+        self.furthest = 0  # This is the greatest k that a curve has reached.
         self.unjudged = ""  # This names a violation that was left out because of an overflow.
 
     def aim_at(self, k: int) -> None:
@@ -64,6 +71,8 @@ class Theorem:
                 if callable(self.method):
                     return self._with_bound(system, self._custom_curves(system))
                 return self._with_bound(system, system.error(self.method, self._iterations))
+        except SignatureError:  # It has nothing to do with the system.
+            raise
         except Exception as error:
             divides_by_zero = isinstance(error, ZeroDivisionError) and is_users_failure(error)
             if divides_by_zero or isinstance(error, UndefinedError | TooLargeError):
@@ -84,9 +93,10 @@ class Theorem:
 
     def _with_bound(self, system: TrialSystem, curve: FastCurve) -> tuple[FastCurve, Floats]:
         """Add the bound. If it seems to fail, it is NaN wherever its formula is out of range."""
-        formula = BoundFormula(self._bound, system)
+        formula = BoundFormula(self._bound, system, is_one_step=self._iterations == 1)
         values = formula.values(len(curve.values))
         self.evaluated += 1
+        self.furthest = max(self.furthest, len(values) - 1)
         if not (above := seeming_violations(curve, values)).size:
             return curve, values
         spoiled = formula.out_of_range(values)

@@ -106,6 +106,7 @@ def _fewer_indices(size: int) -> Iterator[list[int]]:
 
 def _diagonalized(A: Floats, b: Floats) -> Pair:
     U, sigma, _ = np.linalg.svd(A)
+    sigma[np.linalg.matrix_rank(A) :] = 0
     return np.diag(sigma), (b @ U)[: len(sigma)]
 
 
@@ -129,6 +130,10 @@ def _simpler_systems(system: TrialSystem) -> Iterator[Pair]:
         yield A * signs[:, None], b * signs
     for signs in 1 - 2 * np.eye(n):
         yield A * signs, b
+    if m > SMALL_SIZE:  # One row at a time would use up the work.
+        peaks = A[np.arange(m), np.abs(A).argmax(axis=1)]
+        for matrix in _roundings(A / np.where(peaks, peaks, 1)[:, None]):
+            yield matrix, matrix @ x.round() if consistent else np.ones(m)
     yield A[::-1], b[::-1]
     yield A[:, ::-1], b
 

@@ -23,7 +23,7 @@ _STRUCTURED_SYSTEMS = (
     (
         [[1, 0], [1, 0], [0, 1], [0, 1]],
         [1, -1, 1, -1],
-    ),  # Here x* = 0, which bares a variance term.
+    ),  # With x* = 0, all error is variance.
     ([[1, 0], [0, 1], [0, 1]], [1, 1, 2]),
     ([[2, 0], [0, 1]], [2, 1]),
     ([[1, 0], [1, 1]], [1, 2]),

@@ -12,7 +12,7 @@ from ..fast_curves import Candidate, TrialSystem
 
 Pair = tuple[Floats, Floats]
 
-# The numbers of rows and columns are pattern from this list. Most false statements already fail at
+# The numbers of rows and columns are drawn from this list. Most false statements already fail at
 # 2×2 or 3×3, and the cost of a curve grows like the sixth power of the rank.
 SMALL_SIZE = 8
 _SMALL_SIZES = np.array(
@@ -148,7 +148,7 @@ def _matrix_of_rank(rng: Generator, m: int, n: int, rank: int) -> Floats:
 def _spectrum(rng: Generator, rank: int) -> Floats:
     """Return singular values that are equal, clustered, graded, or have one outlier."""
     sigma, spread = np.ones(rank), 10 ** (rng.uniform(0, 1.4) ** 2)
-    match rng.integers(6):  # Candidate 0 leaves them equal.
+    match rng.integers(6):  # Case 0 leaves them equal.
         case 1:
             sigma += 10 ** rng.uniform(-2, 0) * rng.random(rank)
         case 2:
@@ -181,7 +181,7 @@ def _right_hand_side(rng: Generator, A: Floats) -> Floats:
     U, sigma, _ = np.linalg.svd(A)
     rank = int(np.sum(sigma > 1e-12 * sigma[0]))
     inside = rng.standard_normal(rank)
-    match rng.integers(5):  # Candidate 0 makes b Gaussian.
+    match rng.integers(5):  # Case 0 makes b Gaussian.
         case 1:
             inside = np.eye(rank)[0]
         case 2:
