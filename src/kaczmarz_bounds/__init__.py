@@ -21,6 +21,7 @@ if _TYPE_CHECKING:
     from .theory.envelope.band import Envelope, envelope
     from .theory.expectation import expected_error
     from .theory.facts import Facts, describe
+    from .theory.prediction import predicted_error
 
 __version__ = "0.2.0"
 
@@ -42,6 +43,7 @@ __all__ = [
     "envelope",
     "expected_error",
     "find_counterexample",
+    "predicted_error",
     "random_system",
     "read_system",
     "replay",
@@ -63,6 +65,7 @@ _HOMES = {
     "theory.envelope.band": ("Envelope", "envelope"),
     "theory.expectation": ("expected_error",),
     "theory.facts": ("Facts", "describe"),
+    "theory.prediction": ("predicted_error",),
     "theory.bounds": ("bounds",),
     "search.entry": ("find_counterexample",),
     "search.results": ("CloseCall", "Counterexample", "SearchSummary"),

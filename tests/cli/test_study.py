@@ -13,7 +13,7 @@ from scipy import sparse
 import kaczmarz_bounds as kb
 import literal
 from kaczmarz_bounds.cli import main
-from kaczmarz_bounds.cli.study import command
+from kaczmarz_bounds.cli.study import command, prediction
 from kaczmarz_bounds.theory import expectation
 from kaczmarz_bounds.theory.envelope.band import envelope
 from running import shared
@@ -191,18 +191,75 @@ def test_without_the_exact_curve_the_band_gives_the_verdicts(
     assert verdicts["rek-s", "corrected"] == verdicts["regs-e", "ma-needell-ramdas"] == "holds"
 
 
-def test_an_unmet_hypothesis_costs_only_the_band(tmp_path, capsys):
+def test_an_unmet_hypothesis_costs_only_the_band_and_the_prediction(tmp_path, capsys):
     np.savez(tmp_path / "system.npz", A=[[1, 0], [0, 2], [1, 1]], b=[1, 2, 4])
     text, record = study(tmp_path, capsys, tmp_path / "system.npz", "--method", "rk")
     assert "No band: the two-sided bound for RK needs a consistent system" in text
+    assert "No prediction: the prediction for RK needs a consistent system" in text
     assert record["exact_iterations"] == record["iterations"]
 
 
 @pytest.mark.parametrize(
     ("A", "b"), [([[1], [2]], [1, 1]), ([[1, 0], [0, 2]], [0, 0]), ([[1, 0], [0, 1e-12]], [1, 1])]
 )
-def test_rank_one_no_error_and_no_end_in_sight(tmp_path, capsys, A, b):
+def test_rank_one_no_error_and_no_end_in_sight(tmp_path, capsys, monkeypatch, A, b):
+    monkeypatch.setattr(prediction, "_MAX_SEARCH_FLOPS", 1e9)
     np.savez(tmp_path / "system.npz", A=A, b=b)
     _, record = study(tmp_path, capsys, tmp_path / "system.npz", "--iterations", 5)
     exact = record["iterations_needed"]["rek-s"]["exact"]
     assert record["envelope"]["iterations_needed"] == [exact, exact]
+    assert record["prediction"]["iterations_needed"] == exact
+
+
+def test_the_prediction_and_its_count_are_those_of_predicted_error(tmp_path, capsys):
+    A, b = kb.random_system(120, 60, sigma_max=1.3, consistent=False, rng=0)
+    np.savez(tmp_path / "system.npz", A=A, b=b)
+    text, record = study(tmp_path, capsys, tmp_path / "system.npz", "--iterations", 100)
+    predicted, found = kb.predicted_error(A, b, "rek-s", 5000), record["prediction"]
+    first = np.argmax(predicted <= 1e-16 * predicted[0])
+    assert 1000 < first <= found["iterations_needed"] < first + 10  # rounded up to three digits
+    assert f"from the singular values: {found['iterations_needed']:,}\n" in text
+    assert "contradict" not in text
+    curves = pd.read_csv(tmp_path / "out/curves.csv")
+    np.testing.assert_allclose(curves["regs-e predicted"], predicted[:101], rtol=1e-10)
+
+
+@pytest.mark.parametrize(("b", "too_low"), [([1, 0], True), ([0, 3], False)])
+def test_the_exact_curve_contradicts_a_prediction_on_either_side(tmp_path, capsys, b, too_low):
+    A, iterations = np.diag([1.0, 3.0]), 15
+    np.savez(tmp_path / "system.npz", A=A, b=b)
+    options = "--method", "rk", "--iterations", iterations
+    text, record = study(tmp_path, capsys, tmp_path / "system.npz", *options)
+    exact = (0.9 if too_low else 0.1) ** np.arange(iterations + 1)
+    ratio = exact / kb.predicted_error(A, b, "rk", iterations)
+    first = np.argmax(np.maximum(ratio, 1 / ratio) > 1.5)
+    (check,) = record["prediction"]["contradictions"]
+    assert (check["exact"]["first_k"], check["exact"]["worst_k"]) == (first, iterations)
+    assert (check["exact"]["error"] > check["exact"]["predicted"]) == too_low
+    assert f"The exact curve contradicts the prediction from k = {first}," in text
+    assert check["trials"] is None
+
+
+@pytest.mark.parametrize(
+    ("sigma_max", "trials", "contradicted"), [(3, 100, True), (3, 4, False), (1, 100, False)]
+)
+def test_without_the_exact_curve_the_trials_judge_the_prediction(
+    tmp_path, capsys, monkeypatch, sigma_max, trials, contradicted
+):
+    """At equal singular values it is exact, and the trials' level of rounding must not count."""
+    rotation = np.linalg.qr(np.random.default_rng(0).standard_normal((200, 200)))[0]
+    A = np.linspace(sigma_max, 1, 200)[:, None] * rotation  # each row is a singular direction
+    np.savez(tmp_path / "system.npz", A=A, b=np.ones(200))
+    monkeypatch.setattr(expectation, "MAX_ORDER", 10)
+    options = "--method", "rk", "--trials", trials, "--iterations", 20_000
+    text, record = study(tmp_path, capsys, tmp_path / "system.npz", *options)
+    assert (record["prediction"]["contradictions"][0]["trials"] is not None) == contradicted
+    assert ("The trials contradict the prediction from k = " in text) == contradicted
+
+
+def test_a_prediction_that_is_out_of_reach_says_how_far_it_looked(tmp_path, capsys, monkeypatch):
+    np.savez(tmp_path / "system.npz", A=[[1, 0], [0, 1e-6]], b=[1, 1])
+    monkeypatch.setattr(prediction, "_MAX_SEARCH_FLOPS", 1e9)
+    text, record = study(tmp_path, capsys, tmp_path / "system.npz", "--iterations", 5)
+    assert record["prediction"]["iterations_needed"] is None
+    assert f"singular values: more than {record['prediction']['searched_to']:,}\n" in text

@@ -63,6 +63,11 @@ def test_its_program_gets_the_same_numbers(release):
     released = json.loads((release / "numbers.json").read_text("utf-8"))
     assert list(found) == list(released)
     for name, values in released.items():
+        if name.startswith("envelope "):
+            # These end in the bracket on the rate, whose fast end may move inwards.
+            fastest, slowest = values[-2:]
+            assert fastest <= found[name][-2] <= slowest, name
+            values[-2] = found[name][-2]
         np.testing.assert_allclose(found[name], values, rtol=1e-9, atol=1e-12, err_msg=name)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._util.arrays import Floats
 from ..systems.problem import check_system, pose_problem
-from .spectrum import decompose, locate_start
+from .spectrum import best_decay, decompose, locate_start
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +25,12 @@ class Facts:
         The squared Frobenius norm ‖A‖_F².
     rho : float
         The factor ρ = 1 − σ_r²/‖A‖_F², whose powers appear in the bounds. It is 0 at rank one.
+    best_rho : float
+        The best rate that these singular values allow. From its worst start, no matrix that has
+        them multiplies the expected squared error by less than this in each iteration, in the long
+        run, and none by more than ``rho``. This holds for the six methods of `METHODS`, under the
+        hypotheses of `envelope`. It is 1 − λ, where λ < 2s_r solves Σ sₗ²/(2sₗ − λ) = 1 with
+        sₗ = σₗ²/‖A‖_F². It lies from 2ρ − 1 to ρ, and is ρ if the singular values are equal.
     solution : ndarray, shape (n,)
         The least-squares solution of minimum norm, x* = A†b.
     consistent : bool
@@ -37,6 +43,11 @@ class Facts:
     rho: float
     solution: Floats
     consistent: bool
+
+    @property
+    def best_rho(self) -> float:
+        squares = (self.sigma / self.sigma[0]) ** 2
+        return min(1 - best_decay(squares / squares.sum()), self.rho)
 
 
 def describe(A: Any, b: Any) -> Facts:
@@ -55,7 +66,7 @@ def describe(A: Any, b: Any) -> Facts:
     Facts
         The non-zero singular values ``sigma``, the ``rank``, ``frobenius2`` = ‖A‖_F², ``rho`` =
         1 − σ_r²/‖A‖_F², the ``solution`` A†b, and whether the system is ``consistent``. Here σ_r is
-        the last of ``sigma``.
+        the last of ``sigma``. The worst start's rate lies between ``best_rho`` and ``rho``.
 
     Raises
     ------
@@ -76,6 +87,8 @@ def describe(A: Any, b: Any) -> Facts:
     >>> facts = kb.describe([[2, 0], [0, 1], [0, 0]], [2, 1, 1])
     >>> facts.rank, facts.sigma.round(6), round(facts.rho, 6)
     (2, array([2., 1.]), 0.8)
+    >>> round(facts.best_rho, 6)
+    0.68
     >>> facts.solution.round(6), facts.consistent
     (array([1., 1.]), False)
     """

@@ -26,15 +26,15 @@ _CANCELLED = 1e-3
 class Recurrence:
     """A `Recurrence` takes its state v to v − decrease(v) in a step, and reports observe(v).
 
-    Both functions are linear, and also take a stack of states, along a leading axis. The
-    eigenvalues of ``decrease`` lie between the two ``rates``, of which the slowest comes first.
+    Both functions are linear. Those of this module also take a stack of states, along a leading
+    axis. The eigenvalues of ``decrease`` lie between the slowest and the fastest of ``rates``.
     """
 
     start: Blocks
     decrease: Callable[[Blocks], Blocks]
     observe: Callable[[Blocks], Floats]
     rates: tuple[float, float]
-    time_scale: float  # 1/(1 − ρ), in steps
+    time_scale: float  # the steps in which a decaying error falls by e at least, such as 1/(1 − ρ)
     flops: float  # for one step
 
 

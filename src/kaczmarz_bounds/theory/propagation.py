@@ -27,6 +27,8 @@ _NEGLIGIBLE = 1e-290
 _SETTLED = 700
 # Python's overhead for one application takes roughly as long as this many operations.
 _OVERHEAD_FLOPS = 2e6
+# One term of a sum of exponentials takes roughly as long as this many operations.
+_EXPONENTIAL_FLOPS = 200
 # The curve is evaluated in chunks of this many exponentials, so that no array passes about 8 MB.
 _CHUNK_VALUES = 2**20
 
@@ -62,6 +64,13 @@ def estimate_flops(recurrence: Recurrence, iterations: int) -> float:
     window = max(1, min(_first_window(recurrence), steps))
     applications = steps / window * min(window, _degree(recurrence, window))
     return applications * (recurrence.flops + _OVERHEAD_FLOPS)
+
+
+def estimate_output_flops(recurrence: Recurrence, points: Integers) -> float:
+    """Estimate the further work of evaluating each window's sum of exponentials at ``points``."""
+    steps = min(int(points[-1]), ceil(_SETTLED * recurrence.time_scale))
+    terms = _degree(recurrence, min(_first_window(recurrence), steps))
+    return float(np.searchsorted(points, steps)) * terms * _EXPONENTIAL_FLOPS
 
 
 def _first_window(recurrence: Recurrence) -> int:

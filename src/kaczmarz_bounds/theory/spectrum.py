@@ -77,6 +77,24 @@ def decompose(A: Matrix) -> Spectrum:
     return Spectrum(dense, U[:, :rank].copy(), sigma[:rank], Vt[:rank].T.copy())
 
 
+def best_decay(shares: Floats) -> float:
+    """Return λ₀, the root of Σ s²/(2s − λ) = 1 that lies from s_r to below 2s_r.
+
+    No matrix with these ``shares`` s converges faster than (1 − λ₀)ᵏ from its worst start.
+    """
+    # The unknown is the distance 2s_r − λ from the pole, which can be as small as s_r². One over
+    # the sum is concave in that distance, so Newton's method rises from there to the root.
+    least = float(shares[-1])
+    gaps, distance = 2 * (shares - least), least**2
+    while True:
+        d = shares / (gaps + distance)
+        total = float(shares @ d)
+        following = distance + total * (total - 1) / float(d @ d)
+        if not following > distance:
+            return max(2 * least - distance, least)
+        distance = following
+
+
 def locate_start(problem: Problem, spectrum: Spectrum) -> Start:
     """Split the start's errors into their parts along and outside the singular vectors."""
     U, sigma, V = spectrum.U, spectrum.sigma, spectrum.V

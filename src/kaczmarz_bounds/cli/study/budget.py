@@ -94,11 +94,11 @@ def exact_reach(problem: Problem, spectrum: Spectrum | None, k: Integers, flops:
     return bisect_right(k.tolist(), flops, key=partial(estimate_flops, recurrence))
 
 
-def first_below(k: Integers, exact: Floats | None, rtol: float) -> int | None:
-    """Return the first of ``k`` at which the exact curve is at most rtol² of its start, if any."""
-    if exact is None:
+def first_below(k: Integers, curve: Floats | None, rtol: float) -> int | None:
+    """Return the first of ``k`` at which the curve is at most rtol² of its start, if any."""
+    if curve is None:
         return None
-    below = k[: len(exact)][exact <= rtol**2 * exact[0]]
+    below = k[: len(curve)][curve <= rtol**2 * curve[0]]
     return int(below[0]) if below.size else None
 
 

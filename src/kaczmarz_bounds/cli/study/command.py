@@ -30,6 +30,7 @@ from ...theory.spectrum import decompose
 from .budget import bound_iterations, choose_iterations, exact_reach, first_below
 from .envelope import study_envelope
 from .findings import as_csv, findings
+from .prediction import study_prediction
 
 _OUTPUTS = ("study.png", "study.pdf", "study.json", "curves.csv")
 # The curves are recorded at about this many iterations, which is as fine as the figure can show.
@@ -86,8 +87,8 @@ def run_study(
     with stage("Exact curve"):
         found = measure("study", system, methods, afforded, spectrum=spectrum)
     reach = int(afforded[-1]) if found.exact else None
+    last = max(iterations, by_bound[methods[0]] or 0)
     with stage("Two-sided bound"):
-        last = max(iterations, by_bound[methods[0]] or 0)
         bands, envelope = study_envelope(system, spectrum, methods, k, checked, reach, last, rtol)
     results = CaseResults(
         name=matrix.name,
@@ -104,6 +105,8 @@ def run_study(
         rhs_drawn=rhs_drawn,
         floor=trial_floor(system, spectrum, iterations) if spectrum else 0.0,
     )
+    with stage("Prediction"):
+        predictions, prediction = study_prediction(first, spectrum, results, last, rtol)
     needed = {
         key: {"bound": by_bound[key], "exact": first_below(checked, found.exact.get(key), rtol)}
         for key in methods
@@ -111,8 +114,9 @@ def run_study(
     record: Record = {"seed": seed, "trials": trials, "iterations": iterations, "rtol": rtol}
     kept = {key: getattr(results, key) for key in ("facts", "checks", "unavailable", "rhs_drawn")}
     record |= kept | {"iterations_needed": needed, "exact_iterations": reach, "envelope": envelope}
+    record["prediction"] = prediction
     convergence_plot(results, matrix.name, methods, bands).save(output / "study")
-    write_text(output / "curves.csv", as_csv(results, bands))
+    write_text(output / "curves.csv", as_csv(results, bands, predictions))
     write_record(output / "study.json", record)
     return findings(results, record) + f"\nWrote {', '.join(_OUTPUTS)} to {output}"
 

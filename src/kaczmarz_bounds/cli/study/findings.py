@@ -8,6 +8,7 @@ from ..._util.arrays import Floats
 from ...replication import prose
 from ...replication.results import CaseResults
 from ...storage.versioned import Record
+from ...theory.prediction import ACCURATE_WITHIN
 from .envelope import Bands
 
 
@@ -30,14 +31,17 @@ def findings(results: CaseResults, record: Record) -> str:
         lines.append(f"The exact curve stops at k = {reach:,}, as far as a study can afford.")
     if envelope["unavailable"]:
         lines.append(f"No band: {envelope['unavailable']}.")
+    if record["prediction"]["unavailable"]:
+        lines.append(f"No prediction: {record['prediction']['unavailable']}.")
     for method in results.trials:
         lines += ["", method.upper(), f"  Iterations for a relative error of {record['rtol']:g}:"]
         lines += [f"    {line}" for line in _iterations_needed(method, record)]
+        lines += [f"  {line}" for line in _contradictions(method, record["prediction"])]
         lines += [f"  {line}" for line in _verdicts(method, results, envelope.get("checks", []))]
     return "\n".join(lines) + "\n"
 
 
-def as_csv(results: CaseResults, bands: Bands) -> str:
+def as_csv(results: CaseResults, bands: Bands, predictions: dict[str, Floats]) -> str:
     columns: dict[str, Floats] = {}
     for method, trials in results.trials.items():
         curves = {"mean": trials.mean, "least": trials.least, "greatest": trials.greatest}
@@ -48,6 +52,7 @@ def as_csv(results: CaseResults, bands: Bands) -> str:
         columns |= {f"{method} {name}": curve for name, curve in curves.items()}
     for method, (lower, upper) in bands.items():
         columns |= {f"{method} lower": lower, f"{method} upper": upper}
+    columns |= {f"{method} predicted": curve for method, curve in predictions.items()}
     text = io.StringIO()
     rows = np.column_stack([results.k, *columns.values()])
     np.savetxt(text, rows, "%.17g", ",", header=",".join(["k", *columns]), comments="")
@@ -64,15 +69,37 @@ def _iterations_needed(method: str, record: Record) -> list[str]:
 
     needed, reach = record["iterations_needed"][method], record["exact_iterations"]
     kind = "classical" if method in ("rk", "rgs") else "corrected"
-    lines = [f"{kind} bound: {count(needed['bound'], 'no prediction for this system')}"]
+    lines = [f"{kind} bound: {count(needed['bound'], 'none for this system')}"]
     if not record["envelope"]["unavailable"]:
         least, most = record["envelope"]["iterations_needed"]
         span = f"more than {record['iterations']:,}"
         if least is not None:
             span = f"at least {least:,}" if most is None else f"{least:,} to {most:,}"
         lines.append(f"two-sided bound: {span}")
+    prediction = record["prediction"]
+    if not prediction["unavailable"]:
+        estimate = prediction["iterations_needed"]
+        about = f"more than {prediction['searched_to']:,}" if estimate is None else f"{estimate:,}"
+        lines.append(f"prediction from the singular values: {about}")
     missing = "not available" if reach is None else f"more than {reach:,}"
     return [*lines, f"exact curve: {count(needed['exact'], missing)}"]
+
+
+def _contradictions(method: str, prediction: Record) -> list[str]:
+    """Say where the exact curve, and beyond it the trials, contradict the prediction."""
+    checks = [check for check in prediction.get("contradictions", []) if check["method"] == method]
+    subjects = {
+        "exact": ("The exact curve contradicts", "the exact error"),
+        "trials": ("The trials contradict", "their mean"),
+    }
+    return [
+        f"{subject} the prediction from k = {found['first_k']:,}, by a factor above "
+        f"{ACCURATE_WITHIN:g}. At k = {found['worst_k']:,}, {value} is {found['error']:.2g} and "
+        f"the prediction {found['predicted']:.2g}."
+        for check in checks
+        for key, (subject, value) in subjects.items()
+        if (found := check[key])
+    ]
 
 
 def _verdicts(method: str, results: CaseResults, later: list[Record]) -> list[str]:

@@ -15,7 +15,7 @@ from ..._util.threads import single_threaded_blas
 from ...systems.problem import Problem, check_system, pose_problem
 from ...systems.validation import recorded_points
 from ..bounds import bound_curves
-from ..spectrum import Spectrum, Start, decompose, locate_start
+from ..spectrum import Spectrum, Start, best_decay, decompose, locate_start
 from .forms import Forms, unroll
 
 _TINY = float(np.finfo(float).tiny)
@@ -44,6 +44,7 @@ class Envelope:
         ρ = 1 − σ_r²/‖A‖_F², and fastest ≤ slowest ≤ ρ up to rounding. From every start that meets
         the hypotheses, the error for k ≥ 2 is at most a constant times k·slowestᵏ. From the worst
         start it is at least a positive constant times fastestᵏ; the given start may do better.
+        Up to rounding, ``fastest`` is the ``best_rho`` of `describe`.
     """
 
     lower: Floats
@@ -110,6 +111,10 @@ def envelope(
         If A and b are pandas objects whose indexes put a label at different positions. Rows are
         matched by position.
 
+    See Also
+    --------
+    predicted_error : Estimate the error, with a curve that lies between these two bounds.
+
     Notes
     -----
     The two bounds assume the best and the worst row and column at every step. They can be far apart
@@ -160,7 +165,7 @@ class Band:
 
     def __init__(self, problem: Problem, spectrum: Spectrum, last: int) -> None:
         start = locate_start(problem, spectrum)
-        _check_hypotheses(problem, spectrum, start)
+        check_hypotheses(problem, spectrum, start, "the two-sided bound")
         self._problem, self._spectrum, self._last = problem, spectrum, last
         self._size = start.squared_error + float(start.column_error @ start.column_error)
         A, s, method = spectrum.A, spectrum.shares, problem.method
@@ -184,7 +189,7 @@ class Band:
                     break
         self.knots, self._exponents, self._values = map(np.array, zip(*pieces, strict=True))
         self.decays = (
-            float(min(most * (1 + rate_error), 1)),
+            float(min(best_decay(s) * (1 + rate_error), 1)),
             float(max(least * (1 - rate_error), s[-1])),
         )
 
@@ -220,7 +225,8 @@ class Band:
         return np.minimum(upper, cap)
 
 
-def _check_hypotheses(problem: Problem, spectrum: Spectrum, start: Start) -> None:
+def check_hypotheses(problem: Problem, spectrum: Spectrum, start: Start, result: str) -> None:
+    """Raise `HypothesisError` if a hypothesis of Theorem S1 fails, and name the ``result``."""
     method, columns = problem.method, spectrum.A.shape[1]
     estimate = {"regs-mnr": "x0 − z0", "regs-e": "z0"}.get(method.name, "x0")
     if method.name == "rgs" and spectrum.rank < columns:
@@ -233,7 +239,7 @@ def _check_hypotheses(problem: Problem, spectrum: Spectrum, start: Start) -> Non
         unmet = f"{estimate} in range(Aᵀ), but it has a component in null(A)"
     else:
         return
-    raise HypothesisError(f"the two-sided bound for {method.label} needs {unmet}")
+    raise HypothesisError(f"{result} for {method.label} needs {unmet}")
 
 
 def _start_weights(
@@ -286,10 +292,11 @@ def _mixing_weights(vectors: Floats) -> Floats:
 
 
 def _decay_bracket(weights: Floats, shares: Floats) -> tuple[float, float]:
-    """Return the least and greatest λ for which the worst start's error can fall like (1 − λ)ᵏ.
+    """Return the λ for which the upper bound, and the lower, falls like (1 − λ)ᵏ in the long run.
 
-    With d = s/(2s − λ), the error falls at least that fast if every entry of ``weights @ d`` is
-    at most 1, and at most that fast if every entry is at least 1. The entries rise with λ.
+    With d = s/(2s − λ), the first is the largest λ at which every entry of ``weights @ d`` is at
+    most 1. The second is the least at which every entry is at least 1, and only scales the lower
+    bound's windows. The entries rise with λ.
     """
     return _bisect(weights, shares, guaranteed=True), _bisect(weights, shares, guaranteed=False)
 
