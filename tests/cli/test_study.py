@@ -157,12 +157,12 @@ def test_the_band_its_rate_and_its_range_are_those_of_envelope(tmp_path, capsys)
         np.testing.assert_allclose(curves[f"regs-e {side}"], getattr(band, side)[:101], rtol=1e-12)
 
 
-def test_the_figure_gets_the_band(tmp_path, capsys, monkeypatch, slow_system):
+def test_the_figure_gets_the_band_and_the_prediction(tmp_path, capsys, monkeypatch, slow_system):
     plots, draw = [], command.convergence_plot
     monkeypatch.setattr(command, "convergence_plot", lambda *a: plots.append(draw(*a)) or plots[0])
     study(tmp_path, capsys, slow_system, "--iterations", 20)
     for axes in plots[0].figure.axes:
-        assert "two-sided bound" in axes.get_legend_handles_labels()[1]
+        assert {"two-sided bound", "prediction"} <= set(axes.get_legend_handles_labels()[1])
 
 
 @pytest.mark.parametrize(

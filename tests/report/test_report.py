@@ -72,6 +72,7 @@ def test_the_extensions_are_in_the_supplement_alone(article, supplement, claims)
     assert {claim["id"] for claim in claims if claim["extension"]} == {
         "two-sided-bound",
         "rate-bracket",
+        "prediction-accuracy",
     }
     for word in ("two-sided", "omentum", "REABK", "rate-bracket"):
         assert word in text(supplement)
@@ -80,9 +81,10 @@ def test_the_extensions_are_in_the_supplement_alone(article, supplement, claims)
     assert f"Of our own {ours} checks" in text(article)
 
 
-def test_the_replications_code_does_not_use_the_two_sided_bound():
+def test_the_replications_code_does_not_use_the_two_sided_bound_or_the_prediction():
+    extension = re.compile(r"theory\.(envelope|prediction)|predicted_error")
     sources = (ROOT / "src/kaczmarz_bounds/replication").rglob("*.py")
-    assert [path for path in sources if "theory.envelope" in path.read_text("utf-8")] == []
+    assert [path for path in sources if extension.search(path.read_text("utf-8"))] == []
 
 
 def test_the_supplement_has_every_claim_and_the_article_no_slug(article, supplement, claims):

@@ -43,6 +43,9 @@ bai:
 entezari:
   text: "Entezari and Banerjee, *Global asymptotic rates under randomization: Gauss-Seidel and Kaczmarz*. Preprint, 2025, version 2."
   link: https://arxiv.org/abs/2503.09469
+paquette:
+  text: "C. Paquette, K. Lee, F. Pedregosa and E. Paquette, *SGD in the large: average-case analysis, asymptotics, and stepsize criticality*. COLT 2021, 3548–3626."
+  link: https://arxiv.org/abs/2102.04396
 steinerberger:
   text: S. Steinerberger, *Randomized Kaczmarz converges along small singular vectors*. SIAM J. Matrix Anal. Appl. 42 (2021) 608–615.
   link: https://arxiv.org/abs/2006.16978

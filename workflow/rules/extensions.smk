@@ -1,6 +1,30 @@
 # These rules make the results that go beyond the paper.
 
 
+rule prediction:
+    """Compare the error predicted from the singular values with exact curves."""
+    input:
+        expand("data/problems/{case}.npz", case=CONFIG.paper_cases),
+        expand(
+            "data/expected/{case}/{method}.parquet",
+            case=CONFIG.paper_cases,
+            method=METHODS,
+        ),
+    output:
+        "data/evidence/prediction.json",
+    log:
+        "logs/evidence/prediction.log",
+    resources:
+        mem_mb=READING_MB,
+        runtime=READING_MINUTES,
+    params:
+        seed=CONFIG.seed,
+        cases=CONFIG.paper_cases,
+        code=code("workflow/scripts/prediction.py"),
+    script:
+        "../scripts/prediction.py"
+
+
 rule envelope:
     """Compare the two-sided bound with exact curves."""
     input:
@@ -40,9 +64,11 @@ rule acceleration:
 rule extension_figures:
     """Draw the figures on the two-sided bound and on what momentum saves."""
     input:
+        prediction="data/evidence/prediction.json",
         envelope="data/evidence/envelope.json",
         acceleration="data/evidence/acceleration.json",
     output:
+        figure("prediction"),
         figure("envelope"),
         figure("acceleration"),
     log:

@@ -7,6 +7,7 @@ rule claims:
         data_of(CONFIG.paper_cases),
         EVIDENCE,
         rules.search.output,
+        rules.prediction.output,
         rules.envelope.output,
     output:
         shown("report/claims.json", "Report", "claims"),
@@ -29,6 +30,7 @@ ALL_DATA = [
     *rules.data.input,
     *EVIDENCE,
     *rules.search.output,
+    *rules.prediction.output,
     *rules.envelope.output,
     *rules.acceleration.output,
 ]

@@ -10,12 +10,16 @@ import numpy as np
 from .._util.arrays import Floats
 from ..replication.claims.base import Claim, Finding, Run
 from ..replication.claims.bounds import HOLDS, add_searches, judge_checks
+from ..replication.layout import PAPER_CASES
+from ..replication.markup import interval
 from ..replication.results import load_evidence
 from ..replication.streams import stream
 from ..storage.versioned import Record
 from ..systems.random import random_system
 from ..theory.envelope.band import HypothesisError, envelope
+from ..theory.prediction import ACCURATE_WITHIN
 from ..theory.spectrum import decompose
+from .prediction import LAST_K
 from .two_sided import LOWER, UPPER
 
 _RATE_TOLERANCE = 1e-6  # a double eigenvalue is found only to the square root of the precision
@@ -42,6 +46,26 @@ def _in_the_bracket(run: Run) -> Finding:
     return "fails" if outside else "holds", {"summary": summary, "systems": rows}
 
 
+def _within_the_factor(run: Run) -> Finding:
+    """Judge the prediction on the cases that have the preprint's parameters, and list them all."""
+    cases = load_evidence(run.folder, "prediction")["cases"]
+    rows, judged = [], []
+    for case in cases:
+        for method, (least, greatest) in case["ratios_by_method"].items():
+            ratios = {"least_ratio": least, "greatest_ratio": greatest}
+            counts = "yes" if case["default"] else "no"
+            rows.append({"system": case["name"], "method": method, **ratios, "judged": counts})
+            judged += [least, greatest] * case["default"]
+    complete = sum(case["default"] and case["k"][-1] == LAST_K for case in cases)
+    summary = f"The run has {complete} of the {len(PAPER_CASES)} systems up to k = {LAST_K:,}."
+    if judged:
+        summary += f" The prediction is {interval(judged)} times the exact error."
+    evidence = {"summary": summary, "systems": rows}
+    if not all(1 / ACCURATE_WITHIN <= ratio <= ACCURATE_WITHIN for ratio in judged):
+        return "fails", evidence
+    return "holds" if complete == len(PAPER_CASES) else "undecided", evidence
+
+
 def _rates_on_small_systems(seed: int) -> Iterator[Record]:
     """Yield the worst start's rate and its bracket, for each small system and method."""
     rng = stream(seed, "true rate")
@@ -50,7 +74,8 @@ def _rates_on_small_systems(seed: int) -> Iterator[Record]:
         "6×5, rank 3, σ₁ = 4σ_r": random_system(6, 5, rank=3, sigma_max=4, rng=rng)[0],
         "3×7, σ₁ = 1.2σ_r": random_system(3, 7, sigma_max=1.2, rng=rng)[0],
         "6×3, equal singular values": random_system(6, 3, sigma_max=1, rng=rng)[0],
-        "Diagonal, 3×3": np.diag([3.0, 2.0, 1.0]),
+        "Diagonal, 3×3": np.diag([3.0, 2.0, 1.0]),  # attains the slow end
+        "Evenly mixed, 2×2": np.array([[3.0, 1.0], [1.0, 3.0]]),  # attains the fast end
     }
     for name, A in matrices.items():
         for method in ("rk", "rgs", "rek-zf", "rek-s"):  # REGS is the process of REK-S
@@ -93,10 +118,22 @@ EXTENSION_CLAIMS = (
     Claim(
         "rate-bracket",
         "The rate of convergence from the worst start lies in the bracket that we give for it.",
-        "Proposition S2",
+        "Propositions S1 and S2",
         "For each method, the spectral radius of the matrix that advances the second moments is "
         f"within {_RATE_TOLERANCE:g} of the bracket.",
         _in_the_bracket,
+        "ours",
+        extension=True,
+    ),
+    Claim(
+        "prediction-accuracy",
+        "The singular values predict the exact error on the preprint's four systems.",
+        "Figure S1",
+        f"The prediction is within a factor of {ACCURATE_WITHIN} of the exact error at each recorded "
+        f"k up to {LAST_K:,}, for each method whose hypotheses are met. Only systems with the "
+        "preprint's parameters are judged, since smaller ones mix less evenly. A run that lacks "
+        "one, or ends sooner, can refute the claim but not confirm it.",
+        _within_the_factor,
         "ours",
         extension=True,
     ),

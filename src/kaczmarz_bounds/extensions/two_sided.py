@@ -1,4 +1,4 @@
-"""This module compares the two-sided bound with exact curves, and tabulates the outcome."""
+"""This module compares the two-sided bound with exact curves."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -9,7 +9,6 @@ import numpy as np
 from .._util.arrays import Floats, Integers
 from ..replication import layout
 from ..replication.experiments.survey import random_starts, survey_systems
-from ..replication.markup import number, table
 from ..replication.measuring import check_curve
 from ..replication.streams import stream
 from ..storage.versioned import Record, read_curves, read_problem
@@ -42,7 +41,15 @@ def on_a_case(run: Path, case: str) -> Record | None:
 
 
 def on_hard_matrices(seed: int) -> Iterator[Record]:
-    """Make the comparison on matrices whose rows mix few singular directions, or only one."""
+    """Make the comparison on a sparse and on a diagonal matrix."""
+    return (_compare(*posed) for posed in hard_problems(seed))
+
+
+def hard_problems(seed: int) -> Iterator[tuple[str, Problem, Spectrum, Integers, Floats]]:
+    """Pose REK-S on matrices whose rows mix few singular directions, or only one.
+
+    Yield each one's name, problem and SVD, with some iterations k and the exact error there.
+    """
     rng = stream(seed, "two-sided bound")
     sparse = np.zeros((200, 80))
     for row in sparse:
@@ -53,7 +60,7 @@ def on_hard_matrices(seed: int) -> Iterator[Record]:
         spectrum = decompose(A)
         iterations = round(_HARD_TIME_SCALES / spectrum.shares[-1])
         k = recorded_points(iterations, iterations // 200)
-        yield _compare(name, problem, spectrum, k, exact_curve(problem, spectrum, k))
+        yield name, problem, spectrum, k, exact_curve(problem, spectrum, k)
 
 
 def on_the_survey(seed: int) -> list[Record]:
@@ -69,24 +76,6 @@ def on_the_survey(seed: int) -> list[Record]:
                 exact = exact_curve(problem, spectrum, k)
                 checks += _checks(f"{name}, random start", method, k, exact, band, True)
     return checks
-
-
-def gap_table(systems: list[Record]) -> str:
-    """Tabulate each bound divided by the exact error, at the last point above the floor."""
-    keys = ("corrected", "upper", "lower")
-    rows = ([s["name"], f"{s['k'][-1]:,}", *(number(s[key][-1]) for key in keys)] for s in systems)
-    return table(["System", "At k", "Corrected ÷ exact", "Upper ÷ exact", "Lower ÷ exact"], rows)
-
-
-def rate_table(systems: list[Record]) -> str:
-    """Tabulate each rate as T, where a step multiplies the error by 1 − 1/T."""
-    keys = ("rho", "slowest", "exact", "fastest")
-    rows = ([s["name"], *(_time_scale(s["rates"][key]) for key in keys)] for s in systems)
-    return table(["System", "1/(1 − ρ)", "1/λ⁻", "Exact curve, at its end", "1/λ⁺"], rows)
-
-
-def _time_scale(rate: float | None) -> str:
-    return number(1 / (1 - rate)) if rate is not None and rate < 1 else "–"
 
 
 def _compare(name: str, problem: Problem, spectrum: Spectrum, k: Integers, exact: Floats) -> Record:

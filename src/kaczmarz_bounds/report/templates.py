@@ -3,7 +3,7 @@
 import yaml
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ..extensions import two_sided
+from ..extensions import prose as extension_prose
 from ..replication import layout, markup, prose
 from ..replication.claims import table1
 from ..replication.claims.bounds import COMMON_CRITERIA
@@ -68,7 +68,7 @@ def fill(context: Record, document: str, medium: str) -> str:
         rare_events=rare_events,
         resampling=resampling,
         table1=table1,
-        two_sided=two_sided,
+        extension_prose=extension_prose,
         systems_table=systems_table,
         tally=tally,
         **{name: getattr(markup, name) for name in _MARKUP},

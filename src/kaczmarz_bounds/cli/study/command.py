@@ -115,7 +115,7 @@ def run_study(
     kept = {key: getattr(results, key) for key in ("facts", "checks", "unavailable", "rhs_drawn")}
     record |= kept | {"iterations_needed": needed, "exact_iterations": reach, "envelope": envelope}
     record["prediction"] = prediction
-    convergence_plot(results, matrix.name, methods, bands).save(output / "study")
+    convergence_plot(results, matrix.name, methods, bands, predictions).save(output / "study")
     write_text(output / "curves.csv", as_csv(results, bands, predictions))
     write_record(output / "study.json", record)
     return findings(results, record) + f"\nWrote {', '.join(_OUTPUTS)} to {output}"

@@ -12,12 +12,15 @@ from ...replication.plots.style import Plot
 def mixing_plot(k: Integers, systems: Mapping[str, Mapping[str, Floats]]) -> Plot:
     """Draw a panel for each title in ``systems``.
 
-    Each system has the curves ``exact``, ``lower``, ``upper`` and ``corrected``.
+    Each system has the curves ``exact``, ``lower``, ``upper`` and ``corrected``, and may have
+    ``predicted``.
     """
     with style.drawing(3.4) as plot:
         panels = plot.figure.subplots(1, len(systems), sharey=True, squeeze=False)[0]
         for axes, (title, curves) in zip(panels, systems.items(), strict=True):
             axes.plot(k, curves["exact"], "k", lw=1, label="exact expectation")
+            if "predicted" in curves:
+                axes.plot(k, curves["predicted"], **style.PREDICTION_STYLE)
             axes.fill_between(k, curves["lower"], curves["upper"], **style.ENVELOPE_STYLE)
             axes.plot(k, curves["corrected"], **style.BOUND_STYLES["corrected"])
             axes.set_title(title)

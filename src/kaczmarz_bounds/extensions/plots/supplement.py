@@ -1,9 +1,10 @@
-"""This module draws the supplement's figures on the two-sided bound and on momentum."""
+"""These figures of the supplement show the prediction, the two-sided bound and momentum."""
 
 from collections.abc import Sequence
 
 from matplotlib.ticker import FuncFormatter, NullLocator
 
+from ...replication.layout import figure_name
 from ...replication.plots import style
 from ...replication.plots.style import Plot
 from ...storage.versioned import Record
@@ -13,6 +14,29 @@ _SOLVER_STYLES: dict[str, Record] = {
     "momentum": {"label": "with momentum", "color": style.VERMILION, "marker": "s", "ls": "--"},
     "lsqr": {"label": "LSQR, in equal work", "color": style.GREY, "marker": "^", "ls": ":"},
 }
+
+
+def prediction_plot(cases: Sequence[Record], diagonal: Record) -> Plot:
+    """Draw the predicted and the exact error for the paper's ``cases``, and for a hard matrix."""
+    groups = {"The figures' systems": cases} if cases else {}
+    groups[diagonal["name"]] = [diagonal]
+    with style.drawing(2.7) as plot:
+        panels = plot.figure.subplots(1, len(groups), squeeze=False)[0]
+        for axes, (title, systems) in zip(panels, groups.items(), strict=True):
+            for system in systems:
+                k, exact = system["k"], system["exact"]
+                axes.plot(k, exact, "k", lw=1, label="exact expectation")
+                axes.plot(k, system["predicted"], **style.PREDICTION_STYLE)
+                if system is not diagonal:
+                    number = figure_name(system["name"])[-1]
+                    look: Record = {"textcoords": "offset points", "va": "center", "fontsize": 8}
+                    axes.annotate(number, (k[-1], exact[-1]), (3, 0), **look)
+            axes.set_title(title)
+            style.iteration_axis(axes, ticks=2)
+            values = [v for system in systems for v in system["exact"] + system["predicted"] if v]
+            style.log_axis(axes, min(values) / 3, max(values) * 3)
+        panels[0].set_ylabel("squared error")
+    return plot
 
 
 def envelope_plot(systems: Sequence[Record]) -> Plot:

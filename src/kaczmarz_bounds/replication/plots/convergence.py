@@ -32,10 +32,12 @@ def convergence_plot(
     title: str,
     methods: Sequence[str] = ("rek-s", "regs-e"),
     envelopes: Mapping[str, tuple[Floats, Floats]] | None = None,
+    predictions: Mapping[str, Floats] | None = None,
 ) -> Plot:
     """Draw a panel for each method, with its trials, its exact curve and its bounds.
 
-    ``envelopes`` has the lower and the upper bound by method. An exact curve may end early.
+    ``envelopes`` has the lower and the upper bound by method, and ``predictions`` an estimate of
+    the error. An exact curve may end early.
     """
     k = results.k
     with style.drawing(4.2, title) as plot:
@@ -61,6 +63,8 @@ def convergence_plot(
                 axes.plot(k[: len(exact)], exact, "k", lw=1, label="exact expectation")
             if envelopes and method in envelopes:
                 axes.fill_between(k, *envelopes[method], **style.ENVELOPE_STYLE)
+            if predictions and method in predictions:
+                axes.plot(k, predictions[method], **style.PREDICTION_STYLE)
             for key, curve in bounds.items():
                 axes.plot(k, curve, **style.BOUND_STYLES[key])
             axes.set_title(method.upper())

@@ -42,6 +42,8 @@ ENVELOPE_STYLE: dict[str, Any] = {
     "alpha": 0.3,
     "lw": 0,
 }
+# The prediction is a broad line under the thin exact curve, with which it often coincides.
+PREDICTION_STYLE: dict[str, Any] = {"label": "prediction", "color": PURPLE, "lw": 3, "zorder": 1.9}
 
 _PNG_HEADER_BYTES = 33  # The signature and the IHDR chunk take this much.
 _DPI = 220  # A figure then has about twice the 600 pixels across at which a notebook shows it.

@@ -1,7 +1,7 @@
 """`envelope` bounds the expected squared error from below and above, and brackets its rate.
 
-These are the supplement's Theorem S1 and Proposition S2. `forms` runs the theorem's recursion, and
-this module applies the result to a start, with an allowance for rounding.
+These are the supplement's Theorem S1 and Propositions S1 and S2. `forms` runs the theorem's
+recursion, and this module applies the result to a start, with an allowance for rounding.
 """
 
 from dataclasses import dataclass
