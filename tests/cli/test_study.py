@@ -13,7 +13,7 @@ from scipy import sparse
 import kaczmarz_bounds as kb
 import literal
 from kaczmarz_bounds.cli import main
-from kaczmarz_bounds.cli.study import command, prediction
+from kaczmarz_bounds.cli.study import command
 from kaczmarz_bounds.theory import expectation
 from kaczmarz_bounds.theory.envelope.band import envelope
 from running import shared
@@ -202,8 +202,7 @@ def test_an_unmet_hypothesis_costs_only_the_band_and_the_prediction(tmp_path, ca
 @pytest.mark.parametrize(
     ("A", "b"), [([[1], [2]], [1, 1]), ([[1, 0], [0, 2]], [0, 0]), ([[1, 0], [0, 1e-12]], [1, 1])]
 )
-def test_rank_one_no_error_and_no_end_in_sight(tmp_path, capsys, monkeypatch, A, b):
-    monkeypatch.setattr(prediction, "_MAX_SEARCH_FLOPS", 1e9)
+def test_rank_one_no_error_and_no_end_in_sight(tmp_path, capsys, A, b):
     np.savez(tmp_path / "system.npz", A=A, b=b)
     _, record = study(tmp_path, capsys, tmp_path / "system.npz", "--iterations", 5)
     exact = record["iterations_needed"]["rek-s"]["exact"]
@@ -257,9 +256,10 @@ def test_without_the_exact_curve_the_trials_judge_the_prediction(
     assert ("The trials contradict the prediction from k = " in text) == contradicted
 
 
-def test_a_prediction_that_is_out_of_reach_says_how_far_it_looked(tmp_path, capsys, monkeypatch):
-    np.savez(tmp_path / "system.npz", A=[[1, 0], [0, 1e-6]], b=[1, 1])
-    monkeypatch.setattr(prediction, "_MAX_SEARCH_FLOPS", 1e9)
+def test_a_predicted_count_that_is_out_of_reach_is_bounded_from_below(tmp_path, capsys):
+    np.savez(tmp_path / "system.npz", A=[[1, 0], [0, 1e-5]], b=[1, 1])
     text, record = study(tmp_path, capsys, tmp_path / "system.npz", "--iterations", 5)
+    too_few = record["envelope"]["iterations_needed"][0] - 1
+    assert too_few > 1e11
     assert record["prediction"]["iterations_needed"] is None
-    assert f"singular values: more than {record['prediction']['searched_to']:,}\n" in text
+    assert f"singular values: more than {too_few:,}\n" in text

@@ -6,10 +6,15 @@ import numpy as np
 import pytest
 
 import kaczmarz_bounds as kb
-from kaczmarz_bounds.extensions import claims, searches, two_sided
+from kaczmarz_bounds.extensions import claims, prediction, searches, two_sided
 from kaczmarz_bounds.extensions.claims import EXTENSION_CLAIMS, with_extensions
 from kaczmarz_bounds.replication.claims.registry import load_run
 from kaczmarz_bounds.replication.experiments.searches import search_all
+from kaczmarz_bounds.replication.layout import PAPER_CASES
+from kaczmarz_bounds.replication.results import stored_paper_cases
+from kaczmarz_bounds.storage.versioned import write_record
+from kaczmarz_bounds.theory.prediction import predicted_curve
+from running import SMALL
 
 
 @pytest.fixture(scope="module")
@@ -47,6 +52,53 @@ def test_a_bracket_that_shrinks_to_one_end_fails(run, monkeypatch, end):
         claims, "envelope", lambda *a: replace(b := band(*a), rate=(b.rate[end],) * 2)
     )
     assert verdict("rate-bracket", run) == "fails"
+
+
+@pytest.fixture
+def judge_prediction(run, tmp_path, monkeypatch):
+    """Return a function that decides the claim as if the small systems were the preprint's."""
+
+    def judge(factor=1, cases=tuple(PAPER_CASES), last_k=100):
+        def predict(*arguments):
+            return factor * predicted_curve(*arguments)
+
+        small = {case["name"]: case.copy() for case in SMALL["cases"]}
+        for name, source in small.items():
+            del source["name"]
+            monkeypatch.setitem(PAPER_CASES, name, source)
+        monkeypatch.setattr(prediction, "predicted_curve", predict)
+        for module in (prediction, claims):
+            monkeypatch.setattr(module, "LAST_K", last_k)
+        records = [prediction.compare_on_case(run.folder, case) for case in cases]
+        write_record(tmp_path / "data/evidence/prediction.json", {"cases": records})
+        return verdict("prediction-accuracy", replace(run, folder=tmp_path))
+
+    return judge
+
+
+def test_a_prediction_that_is_off_by_more_than_the_factor_fails(judge_prediction):
+    assert judge_prediction() == "holds"
+    assert judge_prediction(factor=1.51) == judge_prediction(factor=0.66) == "fails"
+
+
+def test_a_part_of_the_evidence_can_refute_the_prediction_but_not_confirm_it(judge_prediction):
+    assert judge_prediction(cases=[*PAPER_CASES][:3]) == "undecided"
+    assert judge_prediction(last_k=101) == "undecided"  # that k is not recorded
+    assert judge_prediction(factor=2, cases=[*PAPER_CASES][:1]) == "fails"
+
+
+def test_systems_of_another_size_are_listed_but_not_judged(run):
+    outcome, evidence = EXTENSION_CLAIMS[-1].decide(run)
+    assert outcome == "undecided"
+    assert {row["judged"] for row in evidence["systems"]} == {"no"}
+    assert min(row["least_ratio"] for row in evidence["systems"]) < 1 / 1.5
+
+
+def test_the_prediction_is_compared_with_the_curves_that_a_release_stored(old_run):
+    for case in stored_paper_cases(old_run):
+        record = prediction.compare_on_case(old_run, case)
+        assert record["predicted"][0] == pytest.approx(record["exact"][0])
+        assert {"rek-zf", "rek-s", "regs-mnr", "regs-e"} <= set(record["ratios_by_method"])
 
 
 @pytest.mark.parametrize("method", ["rk", "rgs", "rek-zf", "rek-s"])

@@ -68,6 +68,7 @@ def test_exactly_the_printed_theorems_fail(small_run, old_run):
         "rek-s-preprint-bound": "fails",
         "regs-e-preprint-bound": "fails",
         "preprint-bounds-attained": "fails",
+        "prediction-accuracy": "undecided",  # It is about the default size.
     }
 
 

@@ -99,6 +99,16 @@ def test_resampled_trials_are_said_to_agree_only_if_they_do(context, verdict):
     assert ("**do not agree**" in article) == (verdict == "fails")
 
 
+def test_the_prediction_is_described_from_the_runs_own_curves(context):
+    cases = [case | {"ratios": [0.25, 3.0]} for case in context["prediction"]["cases"]]
+    changed, without = (
+        fill(context | {"prediction": context["prediction"] | {"cases": c}}, "supplement", "html")
+        for c in (cases, [])
+    )
+    assert "the prediction stays between 0.25 and 3 times the exact error" in changed
+    assert "On the left" not in without[: without.index("Proposition S1")]
+
+
 def test_table_3_tells_proofs_from_tests(context):
     rows = re.findall(r"^\| \[(P\d+)\].* \| (.*) \|$", fill(context, "article", "html"), re.M)
     grouped = {words: [label for label, cell in rows if cell == words] for _, words in rows}

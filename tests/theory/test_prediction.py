@@ -96,7 +96,7 @@ def test_a_dominant_direction_costs_digits_only_in_the_steps_that_remove_it(meth
     precise = precise_prediction([1, small], [1, 0], method, 300)
     predicted = kb.predicted_error(np.diag([1, small]), [1, 0], method, 300)
     np.testing.assert_allclose(predicted[:3], precise[:3], rtol=1e-8, atol=1e-15)
-    np.testing.assert_allclose(predicted[3:], precise[3:], rtol=1e-7)
+    np.testing.assert_allclose(predicted[3:], precise[3:], rtol=1e-8)
 
 
 @methods

@@ -62,7 +62,7 @@ rule acceleration:
 
 
 rule extension_figures:
-    """Draw the figures on the two-sided bound and on what momentum saves."""
+    """Draw the figures on the prediction, the two-sided bound and momentum."""
     input:
         prediction="data/evidence/prediction.json",
         envelope="data/evidence/envelope.json",

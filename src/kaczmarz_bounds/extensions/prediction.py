@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
-
 from .._util.arrays import Floats, Integers
 from ..replication import layout
 from ..storage.versioned import Record, read_curves, read_problem
@@ -25,12 +23,15 @@ _LOWEST = 1e-50
 
 
 def compare_on_case(run: Path, case: str) -> Record | None:
-    """Compare with each exact curve of a paper's case, or return None if REK-S has none."""
+    """Compare with each exact curve of a paper's case, or return None if REK-S has none.
+
+    A curve that starts at zero counts as none, since there is nothing to predict.
+    """
     stored = {
         method: read_curves(run / layout.EXPECTED.format(case=case, method=method))[:2]
         for method in METHODS
     }
-    if not stored["rek-s"][0].size:
+    if not stored["rek-s"][1][:, :1].any():
         return None
     A, b, metadata = read_problem(run / layout.PROBLEM.format(case=case))
     system = check_system(A, b)
@@ -61,5 +62,6 @@ def _compare(problem: Problem, spectrum: Spectrum, k: Integers, exact: Floats) -
         "k": k.tolist(),
         "exact": exact.tolist(),
         "predicted": predicted.tolist(),
-        "ratios": [float(np.min(ratio)), float(np.max(ratio))],
+        # Eight digits keep rounding from deciding whether a ratio of 1 is reported as above 1.
+        "ratios": [float(f"{value:.8g}") for value in (ratio.min(), ratio.max())],
     }

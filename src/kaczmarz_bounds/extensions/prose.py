@@ -10,8 +10,8 @@ def accuracy_sentence(cases: list[Record]) -> str:
     ratios = [ratio for case in cases for ratio in case["ratios"]]
     falls = [case["exact"][0] / case["exact"][-1] for case in cases]
     return (
-        f"On the left of that figure, the prediction stays {interval(ratios, 2)} times the exact "
-        f"error, while that falls by a factor of up to {number(max(falls), 1)}."
+        f"On the left of Figure S1, the prediction stays {interval(ratios)} times the exact error, "
+        f"which falls by a factor of up to {number(max(falls), 1)}."
     )
 
 

@@ -102,9 +102,9 @@ def predicted_error(
     no matrix with these singular values beats from its worst start. So it tends to be too low late
     in a run.
 
-    The recurrence is evaluated to a relative error of about 1e-8 or less, however far the curve
-    falls. The exception is an iteration that removes nearly all of the error, as happens if σ₁
-    dominates ‖A‖_F: its result has an error near 1e-16 times the value before.
+    The recurrence is evaluated to a relative error of about 1e-8 or less, also where the curve is
+    far below its start. The exception is an iteration that removes nearly all of the error, as can
+    happen if σ₁ dominates ‖A‖_F: its result has an error near 1e-16 times the value before.
 
     The prediction is not in [1]_: this project's report derives it, and names related work.
 

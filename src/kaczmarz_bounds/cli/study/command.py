@@ -106,7 +106,7 @@ def run_study(
         floor=trial_floor(system, spectrum, iterations) if spectrum else 0.0,
     )
     with stage("Prediction"):
-        predictions, prediction = study_prediction(first, spectrum, results, last, rtol)
+        predictions, prediction = study_prediction(first, spectrum, results, envelope, last, rtol)
     needed = {
         key: {"bound": by_bound[key], "exact": first_below(checked, found.exact.get(key), rtol)}
         for key in methods

@@ -79,7 +79,7 @@ def _iterations_needed(method: str, record: Record) -> list[str]:
     prediction = record["prediction"]
     if not prediction["unavailable"]:
         estimate = prediction["iterations_needed"]
-        about = f"more than {prediction['searched_to']:,}" if estimate is None else f"{estimate:,}"
+        about = f"more than {prediction['more_than']:,}" if estimate is None else f"{estimate:,}"
         lines.append(f"prediction from the singular values: {about}")
     missing = "not available" if reach is None else f"more than {reach:,}"
     return [*lines, f"exact curve: {count(needed['exact'], missing)}"]

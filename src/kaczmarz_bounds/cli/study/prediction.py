@@ -36,12 +36,17 @@ _FLOOR_MARGIN = 100
 
 
 def study_prediction(
-    problem: Problem, spectrum: Spectrum | None, results: CaseResults, last: int, rtol: float
+    problem: Problem,
+    spectrum: Spectrum | None,
+    results: CaseResults,
+    envelope: Record,
+    last: int,
+    rtol: float,
 ) -> tuple[dict[str, Floats], Record]:
     """Return the prediction for each method at ``results.k``, and its record for study.json.
 
-    The methods of ``results`` must be the random process of ``problem``. The tolerance is looked
-    for up to iteration ``last``.
+    The methods of ``results`` must be the random process of ``problem``. ``envelope`` is the
+    record of the two-sided bound. The tolerance is looked for up to iteration ``last``.
     """
     if spectrum is None:
         return {}, {"unavailable": "A is past the limit for an SVD"}
@@ -59,9 +64,10 @@ def study_prediction(
         too_low = trials_contradict(trials, np.maximum(predicted, floor))
         too_low[: len(exact)] = False  # there the exact curve has the last word
         checks.append(check | {"trials": _first_and_worst(k, trials.mean, predicted, too_low)})
-    needed, reach = _iterations_needed(problem, spectrum, last, rtol)
-    record = {"unavailable": None, "iterations_needed": needed, "searched_to": reach}
-    return dict.fromkeys(results.trials, predicted), record | {"contradictions": checks}
+    earliest = envelope["iterations_needed"][0]
+    needed = _iterations_needed(problem, spectrum, earliest, last, rtol)
+    record = {"unavailable": None, **needed, "contradictions": checks}
+    return dict.fromkeys(results.trials, predicted), record
 
 
 def trials_contradict(trials: TrialSummary, predicted: Floats) -> np.ndarray:
@@ -102,12 +108,15 @@ def _first_and_worst(
 
 
 def _iterations_needed(
-    problem: Problem, spectrum: Spectrum, last: int, rtol: float
-) -> tuple[int | None, int]:
-    """Return the first k at which the prediction meets the tolerance, and the last k tried.
+    problem: Problem, spectrum: Spectrum, earliest: int | None, last: int, rtol: float
+) -> Record:
+    """Record the first k at which the prediction meets the tolerance, or a k that is too few.
 
-    An estimate deserves no more than three digits, so only such numbers are tried.
+    It cannot do so before the lower bound does, at ``earliest``. An estimate deserves no more than
+    three digits, so only such numbers are tried.
     """
+    if earliest is None:
+        return {"iterations_needed": None, "more_than": last}
     decades = (np.arange(100, 1000) * 10**power for power in range(16))
     k = np.concatenate([np.arange(100), *decades])
     k = k[: np.searchsorted(k, last) + 1]
@@ -116,4 +125,7 @@ def _iterations_needed(
         range(len(k)), _MAX_SEARCH_FLOPS, key=lambda i: prediction_flops(recurrence, k[: i + 1])
     )
     k = k[:affordable]
-    return first_below(k, predicted_curve(problem, spectrum, k), rtol), int(k[-1])
+    if k[-1] < earliest:
+        return {"iterations_needed": None, "more_than": earliest - 1}
+    needed = first_below(k, predicted_curve(problem, spectrum, k), rtol)
+    return {"iterations_needed": needed, "more_than": int(k[-1]) if needed is None else None}
