@@ -11,7 +11,7 @@ def accuracy_sentence(cases: list[Record]) -> str:
     falls = [case["exact"][0] / case["exact"][-1] for case in cases]
     return (
         f"On the left of Figure S1, the prediction stays {interval(ratios)} times the exact error, "
-        f"which falls by a factor of up to {number(max(falls), 1)}."
+        f"which falls by a factor of up to about {number(max(falls), 1)}."
     )
 
 
