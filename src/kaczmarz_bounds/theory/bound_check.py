@@ -196,7 +196,7 @@ def compare(
 ) -> BoundCheck:
     """Judge a bound against an exact curve, both given at the iterations ``points``."""
     k, ratio = ratios(exact, bound, points, rtol, floor)
-    if not k.size:  # the error is zero throughout, up to rounding
+    if not k.size:  # The error is zero throughout, up to rounding.
         return BoundCheck(True, 0.0, 0, None, 0)
     violations = k[ratio > 1 + rtol]
     first = int(violations[0]) if violations.size else None

@@ -141,7 +141,7 @@ def bound_curves(problem: Problem, spectrum: Spectrum, k: Integers) -> dict[str,
         curves["corrected"] = rho_to(k) * E0 + k * rho_to(np.maximum(k - 1, 0)) * G0 / F
     elif method.family in ("rek", "regs"):
         growth = -np.expm1(k * np.log1p(-spectrum.shares[-1])) if spectrum.rank > 1 else k > 0
-        curves["preprint"] = rho_to(k) * (E0 + growth * G0 / sigma[-1] ** 2)  # growth = 1 − ρᵏ
+        curves["preprint"] = rho_to(k) * (E0 + growth * G0 / sigma[-1] ** 2)
         curves["corrected"] = rho_to(k) * (E0 + k * G0 / F)
     return {key: problem.unscale_squared_error(curve) for key, curve in curves.items()}
 

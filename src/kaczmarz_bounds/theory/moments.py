@@ -34,8 +34,8 @@ class Recurrence:
     decrease: Callable[[Blocks], Blocks]
     observe: Callable[[Blocks], Floats]
     rates: tuple[float, float]
-    time_scale: float  # the steps in which a decaying error falls by e at least, such as 1/(1 − ρ)
-    flops: float  # for one step
+    time_scale: float  # In this many steps, such as 1/(1 − ρ), a decaying error falls by e.
+    flops: float  # One step takes this many operations.
 
 
 def error_recurrence(method: str, spectrum: Spectrum, start: Start) -> Recurrence:
@@ -64,7 +64,7 @@ def _row_steps(method: str, spectrum: Spectrum, start: Start) -> Recurrence:
     REGS is REK-S with z = b − Ax, and RK is REK with y = 0.
     """
     s = spectrum.shares
-    left, right = s[:, None], s[None, :]  # left * N is SN, and right * N is NS
+    left, right = s[:, None], s[None, :]  # Then left * N is SN, and right * N is NS.
     both_sides = left + right
     rows = _Projections(spectrum, spectrum.A @ spectrum.V)
     columns = None if method == "rk" else _ColumnSteps(spectrum)
@@ -158,7 +158,7 @@ class _Projections:
 
     def sandwich(self, N: Floats) -> Floats:
         """Return Q(N) = E[PNP], where P projects onto the row or column that is drawn."""
-        if N.shape[-1] == 1:  # at rank one P = 1, and the error must vanish without rounding
+        if N.shape[-1] == 1:  # At rank one P = 1, and the error must vanish without rounding.
             return N
         return self.spread(self.probabilities * self.along(N))
 

@@ -50,7 +50,7 @@ def propagate(recurrence: Recurrence, points: Integers) -> Floats:
         if loss <= _GREATEST_LOSS:
             curve[inside], state, done = values, reached, done + window
             if recurrence.rates[0] == 0 and done > _SETTLED * recurrence.time_scale:
-                curve[inside.stop :] = recurrence.observe(state)  # it has levelled off
+                curve[inside.stop :] = recurrence.observe(state)  # The curve has levelled off.
                 break
             window = ceil(window * _PLANNED_LOSS / max(loss, _PLANNED_LOSS / 4))
         else:
@@ -148,7 +148,7 @@ def _chebyshev_terms(recurrence: Recurrence) -> Iterator[Blocks]:
     slowest, fastest = recurrence.rates
     term = {name: block.copy() for name, block in recurrence.start.items()}
     difference = {name: np.zeros_like(block) for name, block in term.items()}
-    factor = 2 / (fastest - slowest)  # doubled after T₁
+    factor = 2 / (fastest - slowest)  # The Chebyshev recurrence doubles this after T₁.
     while True:
         yield term
         change = recurrence.decrease(term)

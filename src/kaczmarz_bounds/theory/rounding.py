@@ -25,7 +25,7 @@ def error_floor(problem: Problem, spectrum: Spectrum, k: Integers) -> Floats:
         floor *= (
             spectrum.rho_to(k) + k * spectrum.rho_to(np.maximum(k - 1, 0)) * spectrum.shares[-1]
         )
-    if spectrum.rank == 1:  # the first step cancels E₀, and leaves its last digits
+    if spectrum.rank == 1:  # The first step cancels E₀, and leaves its last digits.
         floor[k == 1] += 8 * EPSILON * start.squared_error
     return np.ldexp(floor, 2 * problem.solution_exponent)
 

@@ -56,12 +56,12 @@ class Start:
     The Gauss-Seidel methods are described through z = b − Ax, the vector that REK would hold.
     """
 
-    solution: Floats  # x* = A†b
+    solution: Floats  # This is x* = A†b.
     consistent: bool
-    error: Floats  # Vᵀ(estimate − x*)
-    null_error2: float  # the estimate's squared component in null(A), which row steps keep
-    column_error: Floats  # Σ⁻¹Uᵀ(z − b⊥), which the column steps reduce
-    offset: Floats  # the part of b − z outside range(A), which no step reduces
+    error: Floats  # This is Vᵀ(estimate − x*).
+    null_error2: float  # Row steps keep this squared norm of the estimate's part in null(A).
+    column_error: Floats  # This is Σ⁻¹Uᵀ(z − b⊥), which the column steps reduce.
+    offset: Floats  # This is the part of b − z outside range(A), which no step reduces.
 
     @property
     def squared_error(self) -> float:

@@ -179,7 +179,7 @@ class Band:
             rows = _mixing_weights(A @ spectrum.V) if method.draws_rows else None
             columns = _mixing_weights(A.T @ spectrum.U) if method.draws_columns else None
             brackets = [_decay_bracket(w, s) for w in (rows, columns) if w is not None]
-            least, most = np.min(brackets, axis=0)  # the slower kind of step sets the rate
+            least, most = np.min(brackets, axis=0)  # The slower kind of step sets the rate.
             self._decay = np.minimum([least, most], min(s[-1] * (2 - s[-1]), 0.5))
             weights, pieces = _start_weights(problem, spectrum, start, rounding), []
             for forms in unroll(s, rows, columns, self._decay, rounding):
@@ -213,14 +213,14 @@ class Band:
         exponents = (self._exponents[piece] + whole).astype(np.int32)
         with np.errstate(over="ignore"):
             both = np.ldexp(values * [1, -1] * np.exp2(fraction), exponents)
-        return np.where(k > last, 0, both.T)  # past the last window, the error has vanished
+        return np.where(k > last, 0, both.T)  # Past the last window, the error has vanished.
 
     def _capped(self, upper: Floats, k: Integers) -> Floats:
         """Cap ``upper`` at the corrected or classical bound, unless that underflows too early."""
         spectrum = self._spectrum
         curves = bound_curves(self._problem, spectrum, np.append(0, k))
         cap = curves["corrected" if "corrected" in curves else "classical"][1:]
-        if self._size and spectrum.rank > 1:  # otherwise its zeros are true ones
+        if self._size and spectrum.rank > 1:  # Otherwise its zeros are true ones.
             cap[(min(self._size, 1) * spectrum.rho_to(k) < _TINY) & (upper > _NEGLIGIBLE)] = np.inf
         return np.minimum(upper, cap)
 
@@ -258,7 +258,7 @@ def _start_weights(
 
     if problem.method.name in ("rk", "rgs", "rek-zf"):
         return {"D": product(1, e, e), "C": product(2, e, y), "H": product(s, y, y)}
-    return {  # the row step sees the new z, which takes one more column rule
+    return {  # The row step sees the new z, which takes one more column rule.
         "D": product(1, e, e),
         "C": product(2 * (1 - s), e, y),
         "H": product(s * (1 - 2 * s), y, y),
@@ -310,6 +310,6 @@ def _bisect(weights: Floats, shares: Floats, guaranteed: bool) -> float:
         means = weights @ (shares / (2 * shares - middle))
         failing = means > 1 if guaranteed else means < 1
         if failing.any() and not failing.all():
-            weights = weights[failing]  # the others pass throughout the half that remains
+            weights = weights[failing]  # The others pass throughout the half that remains.
         low, high = (low, middle) if failing.any() == guaranteed else (middle, high)
     return low if guaranteed else high

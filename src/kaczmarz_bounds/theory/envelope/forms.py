@@ -29,8 +29,8 @@ import numpy as np
 
 from ..._util.arrays import Floats, Integers
 
-_SIGNS = np.array([[1.0], [-1.0]])  # the upper bound, and minus the lower bound
-_RAMP = np.array([0.0, 1.0]).reshape(2, 1, 1)  # the line from 0 to 1
+_SIGNS = np.array([[1.0], [-1.0]])  # These select the upper bound, and minus the lower bound.
+_RAMP = np.array([0.0, 1.0]).reshape(2, 1, 1)  # This is the line from 0 to 1.
 # A window has at most 1/16 as many rounds as came before it. Longer windows are faster, but widen
 # the bounds. A test holds that widening under 1%.
 _WINDOWS_BEFORE = 16
@@ -56,7 +56,7 @@ class Forms(NamedTuple):
     first: int
     last: int
     exponent: Integers
-    coefficients: dict[str, Interval]  # those of D, C, H and p that the method has
+    coefficients: dict[str, Interval]  # The keys are those of D, C, H and p that the method has.
 
 
 def unroll(
@@ -107,7 +107,7 @@ class Enclosure(NamedTuple):
 
     low: Floats
     high: Floats
-    end: Floats  # x in round span
+    end: Floats  # This is x in the window's last round.
     next_low: Floats
     next_high: Floats
 
@@ -123,10 +123,10 @@ class Window:
     mu: Floats
     rounding: float
     span: int
-    power: Floats  # g^span
-    constant_sum: Floats  # x at the end, from x = 0 and the source 1
-    ramp_sum: Floats  # the same for the source j
-    chord_gap: Floats  # the greatest distance from the chord, for a first second difference of 1
+    power: Floats  # This is g to the power ``span``.
+    constant_sum: Floats  # This is the last x, if x starts at 0 and the source is always 1.
+    ramp_sum: Floats  # This is the last x, if x starts at 0 and the source is j in round j.
+    chord_gap: Floats  # x stays this close to its chord, if its second difference starts at 1.
 
     @classmethod
     def single(cls, loss: Floats, decay: Floats, rounding: float) -> "Window":
@@ -164,7 +164,7 @@ class Window:
         """
         source = source / self.mu
         loss, driving = self.loss, source
-        if self.span and loss[:, 0].max() > 1:  # only the first share can pass 1/2
+        if self.span and loss[:, 0].max() > 1:  # Only the first share can pass 1/2.
             steep, loss = np.maximum(loss, 1), np.minimum(loss, 1)
             slope = (source[1] - source[0]) / (self.span * steep)
             x = np.where(steep > 1, np.maximum(x, (source[0] - slope) / steep), x)
@@ -192,7 +192,7 @@ class _Mixing:
 
     def __init__(self, weights: Floats, shares: Floats) -> None:
         self.weights, self.shares = weights, shares
-        self.leading = weights[[0, 0]]  # for each bound, the weights that last gave the maximum
+        self.leading = weights[[0, 0]]  # For each bound, these weights last gave the maximum.
 
     def advance(
         self, window: Window, x: Floats, source: Floats | float, size: Floats | float
