@@ -4,7 +4,9 @@
 
 The settings override config/config.yaml. The simulated pools are kept in the folder POOLS, so
 give each configuration its own. A sample is tested against the exact curve, and not against its
-pool's mean. A claim's rate is the sum over its curves.
+pool's mean. A claim's rate is the sum over its curves. The two samples of R9 are independent, so
+their rates multiply. The smallest estimates rest on a few rejections, so they give only the order
+of magnitude. The default configuration takes several minutes.
 """
 
 import sys

@@ -2,7 +2,18 @@
 
 A test's tolerance ratio is the measured quantity divided by its tolerance, so x passes at a ratio
 of at most 1. Large rows or columns hide small ones from a norm. So where A is unevenly scaled, x
-must also pass further checks on the small ones, which docs/stopping.md tabulates.
+must also pass a further check on the small ones, with δ = max(rtol, 1e-6):
+
+- Small rows, after the test on ‖r‖: ‖r‖ ≤ δ‖b‖, once each equation is divided by its row's norm.
+- Small rows, after the test on ‖Aᵀr‖: every row is large enough that a relative error of δ in x
+  along it would change Aᵀr by more than its computed size and rounding.
+- Small columns, after the test on ‖r‖: ‖r‖ ≤ δ‖x‖ times the smallest column's norm, up to rounding.
+- Small columns, after the test on ‖Aᵀr‖: with each column scaled to norm 1, that test holds again,
+  and ‖Aᵀr‖ is within the limit of the previous check.
+
+Small rows or columns are excused if a short LSQR run finds them in the span of the larger ones.
+Equations 0 = bᵢ that dwarf the rest of b are left out of the tests. regs-cg scales small columns
+before it tests x, so only the rows matter to it.
 """
 
 import sys

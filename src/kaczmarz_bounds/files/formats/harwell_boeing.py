@@ -3,6 +3,17 @@
 They store a matrix by compressed columns, in fields of fixed width that a Fortran format such as
 (16I5) or (1P,5D16.9) describes. SciPy's reader refuses those that are rectangular or symmetric, or
 have a right-hand side.
+
+A format may use the edit descriptors I, F, E, ES, EN, D, G, X and P, with repeat counts, and may be
+one repeated group, as in (4(1X,E19.12)). Whatever follows the last field that is needed is ignored.
+A line that does not keep to the declared widths, as in SciPy's files, is split at its blanks.
+
+Three kinds of field get Fortran's value and a warning, since other programs read them differently.
+On a line that does not keep to its widths, the first two are refused.
+
+- A field with no decimal point is scaled, so that 15 in F4.1 is 1.5.
+- A field with no exponent is scaled by P, so that 150.0 in 2P,F6.1 is 1.5.
+- A blank field before the last one that is needed is 0.
 """
 
 import re

@@ -2,7 +2,11 @@
 
 There are two ways to find that part. Row steps work for any A, but they slow down and lose digits
 where the columns differ in norm. Probes by column steps do not depend on those norms, but each
-finds only one null vector. Below, the diagonal matrix D holds the columns' norms.
+finds only one null vector. So the probes come first if the norms differ by a factor of over 100 and
+A is not wide, and otherwise only where the row steps fail. With over 32 null vectors, as with
+nested fixed effects, the row steps run on just the dependent columns.
+
+Below, the diagonal matrix D holds the columns' norms.
 """
 
 import sys
