@@ -127,13 +127,13 @@ EXTENSION_CLAIMS = (
     ),
     Claim(
         "prediction-accuracy",
-        "The singular values predict the exact error on the preprint's four systems.",
+        "The singular values and the start predict the exact error on the preprint's four systems.",
         "Figure S1",
         f"The prediction is within a factor of {ACCURATE_WITHIN} of the exact error at each "
         f"recorded k up to {LAST_K:,}, for each method whose hypotheses are met. Only systems "
-        "with the preprint's parameters are judged, since smaller ones mix less evenly. A run that "
-        "lacks one of them, or does not record that last k, can refute the claim but not "
-        "confirm it.",
+        "with the preprint's parameters are judged, since the prediction is less accurate on "
+        "smaller ones. A run that lacks one of the four, or does not record that last k, can "
+        "refute the claim but not confirm it.",
         _within_the_factor,
         "ours",
         extension=True,

@@ -26,10 +26,11 @@ class Facts:
     rho : float
         The factor ρ = 1 − σ_r²/‖A‖_F², whose powers appear in the bounds. It is 0 at rank one.
     best_rho : float
-        The best rate that these singular values allow. From its worst start, no matrix that has
-        them multiplies the expected squared error by less than this in each iteration, in the long
-        run, and none by more than ``rho``. This holds for the six methods of `METHODS`, under the
-        hypotheses of `envelope`. It is 1 − λ, where λ < 2s_r solves Σ sₗ²/(2sₗ − λ) = 1 with
+        The best rate that these singular values allow. A rate is the factor by which an iteration
+        multiplies the expected squared error, in the long run and from the worst start. Every
+        matrix with these singular values has a rate from ``best_rho`` to ``rho``, and both ends
+        are attained. This holds for the six methods of `METHODS`, under the hypotheses of
+        `envelope`. The value is 1 − λ, where λ < 2s_r solves Σ sₗ²/(2sₗ − λ) = 1 with
         sₗ = σₗ²/‖A‖_F². It lies from 2ρ − 1 to ρ, and is ρ if the singular values are equal.
     solution : ndarray, shape (n,)
         The least-squares solution of minimum norm, x* = A†b.

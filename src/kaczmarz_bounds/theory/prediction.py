@@ -35,8 +35,9 @@ def predicted_error(
     The prediction uses only the singular values, and the start's error along each singular vector.
     It costs little more than the SVD, and so reaches larger systems than `expected_error`. It is an
     estimate and not a bound. It is close if every row and column mixes many singular directions, as
-    in a dense random matrix. For a sparse or a diagonal matrix it can be wrong by orders of
-    magnitude, in either direction. Rows and columns are drawn in proportion to their squared norms.
+    in a large Gaussian matrix. It can be wrong by orders of magnitude, in either direction, for a
+    sparse or a diagonal matrix. The same goes for a small one, and for a dense one whose columns
+    differ in scale. Rows and columns are drawn in proportion to their squared norms.
 
     Parameters
     ----------
@@ -91,10 +92,10 @@ def predicted_error(
 
     Notes
     -----
-    Let sₗ = σₗ²/‖A‖_F², and let mₗ be the mean square of the error along the l-th right singular
-    vector. For RK, the prediction is Σ mₗ after k steps of
+    Let sₗ = σₗ²/‖A‖_F², and let fₗ be the mean square of the error along the l-th right singular
+    vector. For RK, the prediction is Σ fₗ after k steps of
 
-        mₗ ← (1 − 2sₗ) mₗ + sₗ Σⱼ sⱼmⱼ.
+        fₗ ← (1 − 2sₗ) fₗ + sₗ Σⱼ sⱼfⱼ.
 
     The other methods have similar recurrences. They are exact if the non-zero singular values are
     equal, or if all entries of the singular vectors of each side have the same magnitude. In the
@@ -171,11 +172,11 @@ def diagonal_recurrence(problem: Problem, spectrum: Spectrum) -> Recurrence:
     def decrease(v: Blocks) -> Blocks:
         if method.name == "rk":
             return {"m": row_step(v["m"], 0, 0)}
-        if method.name == "rgs":  # its error is −y
+        if method.name == "rgs":  # Its error is −y.
             return {"m": column_step(v["m"])}
         m, x, w = v["m"], v["x"], v["w"]
         w_change, x_change = column_step(w), s * x
-        if method.name == "rek-zf":  # its row step sees the old z
+        if method.name == "rek-zf":  # Its row step sees the old z.
             x_change += s * (1 - s) * (x + w)
         else:
             x, w = x - x_change, w - w_change
