@@ -231,3 +231,11 @@ def test_facts_is_still_built_from_its_six_fields():
     facts = kb.describe(np.diag([2, 1]), [1, 1])
     assert len(astuple(facts)) == 6
     assert kb.Facts(*astuple(facts)).best_rho == facts.best_rho
+
+
+def test_a_refusal_suggests_fewer_points_only_if_that_helps():
+    A, b = np.diag([1, 1e-3]), [1, 1]
+    with pytest.raises(kb.TooLargeError, match=r"fewer iterations$"):
+        kb.predicted_error(A, b, "rek-s", 10**9, every=10**9)
+    with pytest.raises(kb.TooLargeError, match="larger `every`"):
+        kb.predicted_error(A, b, "rek-s", 10**7)

@@ -138,10 +138,11 @@ def predicted_curve(problem: Problem, spectrum: Spectrum, points: Integers) -> F
     recurrence = diagonal_recurrence(problem, spectrum)
     flops = prediction_flops(recurrence, points)
     if flops > MAX_PREDICTION_FLOPS:
+        fewer_points_help = prediction_flops(recurrence, points[[0, -1]]) <= MAX_PREDICTION_FLOPS
         raise TooLargeError(
             f"the prediction at {len(points):,} points up to k = {points[-1]:,} would take about "
             f"{flops:.1e} operations; the limit is {MAX_PREDICTION_FLOPS:.0e}. Ask for fewer "
-            "iterations, or for fewer points with a larger `every`"
+            "iterations" + ", or for fewer points with a larger `every`" * fewer_points_help
         )
     with single_threaded_blas():
         return problem.unscale_squared_error(propagate(recurrence, points))
