@@ -22,7 +22,8 @@ from ..theory.spectrum import decompose
 from .prediction import LAST_K
 from .two_sided import LOWER, UPPER
 
-_RATE_TOLERANCE = 1e-6  # a double eigenvalue is found only to the square root of the precision
+# A double eigenvalue is found only to the square root of the precision.
+_RATE_TOLERANCE = 1e-6
 
 
 def with_extensions(run: Run, folder: Path) -> Run:
@@ -74,11 +75,11 @@ def _rates_on_small_systems(seed: int) -> Iterator[Record]:
         "6×5, rank 3, σ₁ = 4σ_r": random_system(6, 5, rank=3, sigma_max=4, rng=rng)[0],
         "3×7, σ₁ = 1.2σ_r": random_system(3, 7, sigma_max=1.2, rng=rng)[0],
         "6×3, equal singular values": random_system(6, 3, sigma_max=1, rng=rng)[0],
-        "Diagonal, 3×3": np.diag([3.0, 2.0, 1.0]),  # attains the slow end
-        "Evenly mixed, 2×2": np.array([[3.0, 1.0], [1.0, 3.0]]),  # attains the fast end
+        "Diagonal, 3×3": np.diag([3.0, 2.0, 1.0]),  # This attains the slow end.
+        "Evenly mixed, 2×2": np.array([[3.0, 1.0], [1.0, 3.0]]),  # This attains the fast end.
     }
     for name, A in matrices.items():
-        for method in ("rk", "rgs", "rek-zf", "rek-s"):  # REGS is the process of REK-S
+        for method in ("rk", "rgs", "rek-zf", "rek-s"):  # REGS is the process of REK-S.
             with suppress(HypothesisError):
                 fastest, slowest = envelope(A, A.sum(axis=1), method, 0).rate
                 rates = {"fastest": fastest, "true_rate": true_rate(A, method), "slowest": slowest}
@@ -96,7 +97,7 @@ def true_rate(A: Floats, method: str) -> float:
     row_step = column_step = np.zeros((4 * r * r, 4 * r * r))
     for a, u in zip(A @ spectrum.V, spectrum.U, strict=True):
         T = np.block([[one - np.outer(a, a) / (a @ a), -np.outer(a, u) / (a @ a)], [zero, one]])
-        T[:, r:] *= method != "rk"  # RK has no w
+        T[:, r:] *= method != "rk"  # RK has no w.
         row_step = row_step + (a @ a) / F * np.kron(T, T)
     for c in A.T @ spectrum.U:
         T = np.block([[one * (method != "rgs"), zero], [zero, one - np.outer(c, c) / (c @ c)]])

@@ -55,7 +55,7 @@ def band_iterations(
     goal, knots = _goal(system, spectrum, rtol), np.unique(band.knots)
 
     def first(bound: Callable[[Integers], Floats]) -> int | None:
-        below = np.flatnonzero(bound(knots) <= goal)  # between knots, a bound has no dip
+        below = np.flatnonzero(bound(knots) <= goal)  # Between knots, a bound has no dip.
         if not below.size:
             return None
         return _crossing(bound, goal, int(knots[max(below[0] - 1, 0)]), int(knots[below[0]]))
@@ -89,7 +89,7 @@ def exact_reach(problem: Problem, spectrum: Spectrum | None, k: Integers, flops:
         check_exact_size(problem.A)
     except TooLargeError:
         return len(k)
-    assert spectrum is not None  # the SVD's limit is the wider one
+    assert spectrum is not None  # The SVD's limit is the wider one.
     recurrence = error_recurrence(problem.method.name, spectrum, locate_start(problem, spectrum))
     return bisect_right(k.tolist(), flops, key=partial(estimate_flops, recurrence))
 
@@ -110,7 +110,7 @@ def _goal(system: System, spectrum: Spectrum, rtol: float) -> float:
 
 def _crossing(curve: Callable[[Integers], Floats], goal: float, low: int, high: int) -> int:
     """Return the first k from ``low`` at which the curve meets the goal, as it does at ``high``."""
-    while True:  # narrow [low, high] a hundredfold
+    while True:  # Each pass narrows [low, high] a hundredfold.
         k = np.unique([low + (high - low) * step // 100 for step in range(101)])
         first = int(np.argmax(curve(k) <= goal))
         if first == 0 or k[first] - k[first - 1] == 1:

@@ -70,7 +70,7 @@ def run_study(
     A, b, rhs_drawn = make_system("study", seed, source)
     system = check_system(A, b)
     problems = {key: pose_problem(system, key) for key in methods}
-    first = problems[methods[0]]  # the default methods are one random process
+    first = problems[methods[0]]  # The default methods are one random process.
     with stage("Solving the system"):
         spectrum = decompose(system.A) if can_factor(system.A) else None
         solution = minimum_norm_solution(system.A, first.b)
@@ -156,7 +156,7 @@ def stage(name: str, total: int | None = None) -> Iterator[tqdm]:
     ) as bar:
         finished = threading.Event()
 
-        def tick() -> None:  # one call to LAPACK can take a minute
+        def tick() -> None:  # One call to LAPACK can take a minute.
             while not finished.wait(_TICK_SECONDS):
                 bar.refresh()
 

@@ -11,7 +11,8 @@ from ...theory.envelope.band import Band, Envelope, HypothesisError
 from ...theory.spectrum import Spectrum
 from .budget import band_iterations
 
-Bands = dict[str, tuple[Floats, Floats]]  # the lower and the upper bound, by method
+# This maps each method to its lower and its upper bound.
+Bands = dict[str, tuple[Floats, Floats]]
 
 
 def study_envelope(

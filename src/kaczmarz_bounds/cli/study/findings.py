@@ -16,7 +16,7 @@ def findings(results: CaseResults, record: Record) -> str:
     """Return the text that a study prints. ``record`` is the content of study.json."""
     reach, envelope = record["exact_iterations"], record["envelope"]
     lines = [f"{results.name}: {prose.parameters(results)}"]
-    if results.facts.get("rho", 1) < 1 - 1e-14:  # or it would print as 1
+    if results.facts.get("rho", 1) < 1 - 1e-14:  # A larger ρ could print as 1.
         lines.append(f"ρ = {results.facts['rho']:.15g}")
     if not envelope["unavailable"]:
         fastest, slowest = (_digits(scale) for scale in envelope["time_scales"])

@@ -62,7 +62,7 @@ def study_prediction(
         exact = results.exact.get(method, np.zeros(0))
         check = {"method": method, "exact": _against_exact(k, predicted, exact, floor)}
         too_low = trials_contradict(trials, np.maximum(predicted, floor))
-        too_low[: len(exact)] = False  # there the exact curve has the last word
+        too_low[: len(exact)] = False  # There the exact curve has the last word.
         checks.append(check | {"trials": _first_and_worst(k, trials.mean, predicted, too_low)})
     earliest = envelope["iterations_needed"][0]
     needed = _iterations_needed(problem, spectrum, earliest, last, rtol)

@@ -8,7 +8,7 @@ from ...replication.plots import style
 from ...replication.plots.style import Plot
 
 _LOOKS = ((style.BLUE, "o"), (style.VERMILION, "s"), (style.GREEN, "^"), (style.PURPLE, "D"))
-_TOP = 100  # a diverging run leaves the panel here
+_TOP = 100  # A diverging run leaves the panel at this height.
 
 
 def blocks_plot(alphas: Floats, errors: Mapping[int, Floats], iterations: int) -> Plot:
