@@ -52,6 +52,13 @@ def test_equal_singular_values_refute_the_preprint(tmp_path, capsys, real):
     assert "b is a seeded normal vector" in text
 
 
+def test_a_range_with_equal_ends_is_printed_as_one_number(tmp_path, capsys):
+    np.save(tmp_path / "identity.npy", np.eye(4))
+    text, record = study(tmp_path, capsys, tmp_path / "identity.npy", "--method", "rk")
+    assert "the squared error by 1 − 1/4.\n" in text
+    assert f"two-sided bound: {record['iterations_needed']['rk']['exact']}\n" in text
+
+
 def test_a_large_matrix_gets_its_trials_and_the_reason_for_the_rest(tmp_path, capsys):
     sparse.save_npz(tmp_path / "large.npz", sparse.eye_array(8000, format="csr"))
     text, _ = study(tmp_path, capsys, tmp_path / "large.npz", "--method", "rk", "--trials", 2)
@@ -217,7 +224,7 @@ def test_the_prediction_and_its_count_are_those_of_predicted_error(tmp_path, cap
     predicted, found = kb.predicted_error(A, b, "rek-s", 5000), record["prediction"]
     first = np.argmax(predicted <= 1e-16 * predicted[0])
     assert 1000 < first <= found["iterations_needed"] < first + 10  # rounded up to three digits
-    assert f"from the singular values: {found['iterations_needed']:,}\n" in text
+    assert f"from the singular values: about {found['iterations_needed']:,}\n" in text
     assert "contradict" not in text
     curves = pd.read_csv(tmp_path / "out/curves.csv")
     np.testing.assert_allclose(curves["regs-e predicted"], predicted[:101], rtol=1e-10)

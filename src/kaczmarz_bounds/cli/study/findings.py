@@ -19,10 +19,10 @@ def findings(results: CaseResults, record: Record) -> str:
     if results.facts.get("rho", 1) < 1 - 1e-14:  # A larger ρ could print as 1.
         lines.append(f"ρ = {results.facts['rho']:.15g}")
     if not envelope["unavailable"]:
-        fastest, slowest = (_digits(scale) for scale in envelope["time_scales"])
+        fastest, slowest = (f"1 − 1/{_digits(scale)}" for scale in envelope["time_scales"])
         lines.append(
-            f"In the long run, from the worst start, a step multiplies the squared error by "
-            f"1 − 1/{fastest} to 1 − 1/{slowest}."
+            "In the long run, from the worst start, a step multiplies the squared error by "
+            f"{_span(fastest, slowest)}."
         )
     if reach is None:
         lost = ", and so no verdict on the bounds" * bool(envelope["unavailable"])
@@ -63,6 +63,10 @@ def _digits(time_scale: float) -> str:
     return f"{time_scale:,.0f}" if 100 <= time_scale < 1e7 else f"{time_scale:.3g}"
 
 
+def _span(first: str, last: str) -> str:
+    return first if first == last else f"{first} to {last}"
+
+
 def _iterations_needed(method: str, record: Record) -> list[str]:
     def count(value: int | None, otherwise: str) -> str:
         return otherwise if value is None else f"{value:,}"
@@ -74,13 +78,14 @@ def _iterations_needed(method: str, record: Record) -> list[str]:
         least, most = record["envelope"]["iterations_needed"]
         span = f"more than {record['iterations']:,}"
         if least is not None:
-            span = f"at least {least:,}" if most is None else f"{least:,} to {most:,}"
+            span = f"at least {least:,}" if most is None else _span(f"{least:,}", f"{most:,}")
         lines.append(f"two-sided bound: {span}")
     prediction = record["prediction"]
     if not prediction["unavailable"]:
-        estimate = prediction["iterations_needed"]
-        about = f"more than {prediction['more_than']:,}" if estimate is None else f"{estimate:,}"
-        lines.append(f"prediction from the singular values: {about}")
+        word, value = "about", prediction["iterations_needed"]
+        if value is None:
+            word, value = "more than", prediction["more_than"]
+        lines.append(f"prediction from the singular values: {word} {value:,}")
     missing = "not available" if reach is None else f"more than {reach:,}"
     return [*lines, f"exact curve: {count(needed['exact'], missing)}"]
 
