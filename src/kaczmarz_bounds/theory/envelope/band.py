@@ -2,6 +2,13 @@
 
 These are the supplement's Theorem S1 and Propositions S1 and S2. `forms` runs the theorem's
 recursion, and this module applies the result to a start, with an allowance for rounding.
+
+The theorem stays true if a maximum q is replaced by any larger number, so `forms` takes a window of
+many rounds in one pass over U and V. There are about 200 windows up to k = 100,000, and a few more
+for each further 1/(1 − ρ) iterations. The work ends where the error underflows.
+
+Where the corrected or classical bound is below the upper bound, it is returned instead, with its
+own rounding. It is not followed if it underflows above 1e-290, as it can with a huge b.
 """
 
 from dataclasses import dataclass
