@@ -1,7 +1,8 @@
 """A search says what its None is worth, and what went wrong when it cannot run."""
 
+import json
 import math
-from dataclasses import replace
+from dataclasses import asdict, astuple, replace
 from functools import wraps
 
 import numpy as np
@@ -70,9 +71,10 @@ def test_the_closest_call_is_the_counterexample_or_none_if_there_is_no_ratio():
     assert summary("rk", lambda A, b, k: 1e300, max_shape=(1, 1), effort=0.01).closest is None
 
 
-def test_equal_searches_have_equal_summaries():
+def test_a_summary_keeps_its_six_plain_fields():
     first, second = (summary("rk", formula(classical), consistent, effort=0.01) for _ in range(2))
-    assert first == second == kb.SearchSummary(*list(vars(first).values())[:6])
+    assert first == second == kb.SearchSummary(*astuple(first))
+    assert len(json.loads(json.dumps(asdict(first)))) == 6
 
 
 @pytest.mark.parametrize("method", ["rk", kaczmarz])

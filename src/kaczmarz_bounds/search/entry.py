@@ -238,7 +238,7 @@ def _summary(found: Counterexample | None, theorem: Theorem, judge: Judge) -> Se
         unconfirmed=judge.unconfirmed,
         skipped=theorem.skipped,
         skip_reason=theorem.skip_reason,
-        closest=found or judge.closest_call(),
+        _closest=found or judge.closest_call(),
     )
 
 

@@ -1,6 +1,6 @@
 """These classes hold what a search returns: a counterexample, and a summary of its coverage."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, InitVar, dataclass, field
 
 import numpy as np
 
@@ -142,7 +142,17 @@ class SearchSummary:
     unconfirmed: int
     skipped: int
     skip_reason: str
-    closest: CloseCall | None = field(default=None, compare=False)
+    # The closest call is not a field, so that `dataclasses.asdict` gives only the plain values
+    # above.
+    _: KW_ONLY
+    _closest: InitVar[CloseCall | None] = None
+
+    def __post_init__(self, _closest: CloseCall | None) -> None:
+        object.__setattr__(self, "_closest", _closest)
+
+    @property
+    def closest(self) -> CloseCall | None:
+        return vars(self).get("_closest")
 
     def __str__(self) -> str:
         text = (
