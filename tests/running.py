@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
@@ -90,3 +91,16 @@ def due(folder, *options, **how):
 def verdicts(folder):
     claims = json.loads((folder / "report/claims.json").read_text("utf-8"))["claims"]
     return {claim["id"]: claim["verdict"] for claim in claims}
+
+
+def assert_released_numbers(output, release):
+    """Compare what a release's program prints today with what it printed then."""
+    found, released = json.loads(output), json.loads((release / "numbers.json").read_text("utf-8"))
+    assert list(found) == list(released)
+    for name, values in released.items():
+        if name.startswith("envelope "):
+            # These end in the bracket on the rate, whose fast end may move inwards.
+            fastest, slowest = values[-2:]
+            assert fastest * (1 - 1e-9) <= found[name][-2] <= slowest * (1 + 1e-9), name
+            values[-2] = found[name][-2]
+        np.testing.assert_allclose(found[name], values, rtol=1e-9, atol=1e-12, err_msg=name)

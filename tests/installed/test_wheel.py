@@ -1,6 +1,5 @@
 """The package as a user installs it. TEST_PYTHON names another interpreter to try."""
 
-import json
 import os
 import shutil
 import subprocess
@@ -8,11 +7,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-import numpy as np
 import pytest
 import yaml
 
-from running import RELEASES, ROOT, SMALL, configure, verdicts
+from running import RELEASES, ROOT, SMALL, assert_released_numbers, configure, verdicts
 
 pytestmark = pytest.mark.wheel
 
@@ -107,6 +105,4 @@ def test_the_lowest_direct_versions_run_the_workflow_and_the_released_program(pl
     run(place / "env/bin/kaczmarz-bounds", "reproduce", place / "run")
     assert verdicts(place / "run")["rek-s-corrected-bound"] == "holds"
     for release in (ROOT / "tests/release" / name for name in RELEASES):
-        found = json.loads(run(place / "env/bin/python", release / "program.py"))
-        for name, values in json.loads((release / "numbers.json").read_text("utf-8")).items():
-            np.testing.assert_allclose(found[name], values, rtol=1e-9, atol=1e-12, err_msg=name)
+        assert_released_numbers(run(place / "env/bin/python", release / "program.py"), release)

@@ -17,7 +17,16 @@ from scipy import sparse
 import kaczmarz_bounds as kb
 from kaczmarz_bounds.replication.results import load_case
 from kaczmarz_bounds.storage import versioned
-from running import RELEASES, ROOT, SMALL, configure, contents, snakemake, table
+from running import (
+    RELEASES,
+    ROOT,
+    SMALL,
+    assert_released_numbers,
+    configure,
+    contents,
+    snakemake,
+    table,
+)
 
 
 def test_its_problems_and_curves_open_whole(old_run):
@@ -59,16 +68,9 @@ def test_its_records_open_whole(old_run):
 
 
 def test_its_program_gets_the_same_numbers(release):
-    found = json.loads(subprocess.check_output([sys.executable, release / "program.py"]))
-    released = json.loads((release / "numbers.json").read_text("utf-8"))
-    assert list(found) == list(released)
-    for name, values in released.items():
-        if name.startswith("envelope "):
-            # These end in the bracket on the rate, whose fast end may move inwards.
-            fastest, slowest = values[-2:]
-            assert fastest <= found[name][-2] <= slowest, name
-            values[-2] = found[name][-2]
-        np.testing.assert_allclose(found[name], values, rtol=1e-9, atol=1e-12, err_msg=name)
+    assert_released_numbers(
+        subprocess.check_output([sys.executable, release / "program.py"]), release
+    )
 
 
 # What each notebook that reads a run has to show.
