@@ -97,6 +97,23 @@ def test_a_function_may_change_the_arrays_that_it_is_given():
     assert kb.find_counterexample("rk", bound, careless, effort=0.03, **X0) is None
 
 
+def test_a_method_and_a_bound_that_overwrite_their_arguments_leave_the_example_intact():
+    def method(A, b, x0):
+        algorithm = theorems.kaczmarz_from(A.copy(), b.copy(), x0.copy())
+        A[:], b[:], x0[:] = 7, 7, 7
+        return algorithm
+
+    def halved(A, b, k, x0):
+        values = np.sum((x0 - kb.describe(A, b).solution) ** 2) / 2.0**k
+        A[:], b[:], k[:], x0[:] = 7, 7, 7, 7
+        return values
+
+    found = kb.find_counterexample(method, halved, **X0)
+    assert 7 not in np.concatenate([found.A, found.b, found.arrays["x0"]], axis=None)
+    exact = kb.expected_error(found.A, found.b, "rk", found.k, x0=found.arrays["x0"])
+    assert found.bound < exact[-1] == pytest.approx(found.exact)
+
+
 def test_a_perturbation_keeps_the_papers_hypotheses_on_the_start():
     space, rng, kept = SearchSpace(arrays={"x0": "n", "z0": "m"}), np.random.default_rng(0), 0
     A, b = kb.random_system(4, 3, rank=2, consistent=False, rng=0)

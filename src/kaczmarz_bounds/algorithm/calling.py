@@ -111,7 +111,8 @@ class SignatureError(ValueError):
 class KeywordFunction:
     """This calls a user's function with only those of the searched values that it takes.
 
-    ``role`` names the function in messages, and ``leading`` names its positional arguments.
+    The function gets a copy of each array, and so cannot change the system that is being judged.
+    ``role`` names it in messages, and ``leading`` names its positional arguments.
     """
 
     def __init__(
@@ -127,39 +128,48 @@ class KeywordFunction:
         if not self.names:
             return
         arguments = list(inspect.signature(function).parameters.values())
-        for argument, expected in zip(arguments, leading, strict=False):
-            if argument.name in self.names:
-                message = (
-                    f"{role} must take ({', '.join(leading)}) first, but has {argument.name} in "
-                    f"the place of {expected}"
-                )
-                if argument.name in arrays:
-                    raise SignatureError(message)
-                # The name may merely coincide with a parameter that another function takes.
-                warnings.warn(message, RuntimeWarning, stacklevel=4)
-        if any(argument.kind is argument.VAR_KEYWORD for argument in arguments):
-            return
-        defaults = {argument.name: argument.default for argument in arguments[len(leading) :]}
-        # A misspelt name would keep its default, and a true theorem would then seem false.
-        others = [name for name in defaults if name not in (*self.names, "x0", "z0")]
-        not_numbers = [
-            name
-            for name in others
-            if defaults[name] is None or isinstance(defaults[name], np.ndarray)
-        ]
-        for kind, names, suspects in (
-            ("parameter", parameters, others),
-            ("array", arrays, not_numbers),
-        ):
-            if suspects and (missing := [name for name in names if name not in defaults]):
-                raise ValueError(
-                    f"{role} takes {suspects[0]}, but not the {kind} {missing[0]}. Use one name "
-                    f"for both, or let it take {missing[0]} too"
-                )
-        self.names = [name for name in self.names if name in defaults]
+        self._check_order([argument.name for argument in arguments], arrays)
+        if not any(argument.kind is argument.VAR_KEYWORD for argument in arguments):
+            defaults = {argument.name: argument.default for argument in arguments[len(leading) :]}
+            self._check_spelling(defaults, parameters, arrays)
+            self.names = [name for name in self.names if name in defaults]
 
-    def __call__(self, *given: Any, **values: Any) -> Any:
-        keywords = {name: values[name] for name in self.names}
+    def _check_order(self, arguments: Sequence[str], arrays: Sequence[str]) -> None:
+        """Object to a searched name in the place of A, b or k, as in ``bound(A, b, x0, k)``."""
+        for name, expected in zip(arguments, self._leading, strict=False):
+            message = (
+                f"{self._role} must take ({', '.join(self._leading)}) first, but has {name} in "
+                f"the place of {expected}"
+            )
+            if name in arrays:
+                raise SignatureError(message)
+            if name in self.names:  # It may only coincide with another function's parameter.
+                warnings.warn(message, RuntimeWarning, stacklevel=5)
+
+    def _check_spelling(
+        self, defaults: dict[str, Any], parameters: Sequence[str], arrays: Sequence[str]
+    ) -> None:
+        """Refuse a function that lacks a searched name, but has an argument that could be it.
+
+        A misspelt argument would keep its default, and a true theorem could then seem false. Any
+        argument but a start could be a parameter. One that defaults to None or to an array could be
+        an array. ``defaults`` maps each argument after the leading ones to its default.
+        """
+        unsearched = [name for name in defaults if name not in (*self.names, "x0", "z0")]
+        like_arrays = [name for name in unsearched if isinstance(defaults[name], np.ndarray | None)]
+        for kind, searched, suspects in (
+            ("parameter", parameters, unsearched),
+            ("array", arrays, like_arrays),
+        ):
+            if suspects and (missing := [name for name in searched if name not in defaults]):
+                raise ValueError(
+                    f"{self._role} takes {suspects[0]}, but not the {kind} {missing[0]}. Use one "
+                    f"name for both, or let it take {missing[0]} too"
+                )
+
+    def __call__(self, *leading: Any, **searched: Any) -> Any:
+        given = [_copy_if_array(value) for value in leading]
+        keywords = {name: _copy_if_array(searched[name]) for name in self.names}
         try:
             return self._function(*given, **keywords)
         except TypeError as error:
@@ -171,6 +181,10 @@ class KeywordFunction:
                     f"{self._role} must take ({', '.join(self._leading)}): {error}"
                 ) from None
             raise
+
+
+def _copy_if_array(value: Any) -> Any:
+    return value.copy() if isinstance(value, np.ndarray) else value
 
 
 def _how_to_search(name: str) -> str:

@@ -17,7 +17,7 @@ _EARLIEST_UNDERFLOW = 16
 
 
 class BoundFormula:
-    """This calls the user's bound for one system, each time on its own copy of that."""
+    """This calls the user's bound for one system, at whichever k a test needs."""
 
     def __init__(self, function: KeywordFunction, system: TrialSystem, is_one_step: bool) -> None:
         self._function, self._system, self._is_one_step = function, system, is_one_step
@@ -58,8 +58,8 @@ class BoundFormula:
         return spoiled
 
     def _call(self, k: Any) -> Any:
-        A, b = self._system.A.copy(), self._system.b.copy()
-        return self._function(A, b, k, **self._system.keywords())
+        A, b, parameters, arrays = self._system.candidate
+        return self._function(A, b, k, **parameters, **arrays)
 
     def _takes_a_single_k(self) -> bool:
         with ignoring_users_failure():

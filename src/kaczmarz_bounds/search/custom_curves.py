@@ -118,7 +118,8 @@ class CustomCurves:
         return values, 1 + branches / _BRANCHES_PER_UNIT
 
     def _measure(self, system: TrialSystem) -> ErrorMeasure:
-        algorithm = build(partial(self._method, **system.keywords()), system.A, system.b)
+        method = partial(self._method, **system.parameters, **system.arrays)
+        algorithm = build(method, system.A, system.b)
         return ErrorMeasure(algorithm, system.problem("rk"), system.spectrum)
 
     def _check_zero_rows_and_columns(self, system: TrialSystem) -> None:

@@ -222,9 +222,8 @@ def _remark(found: Counterexample, theorem: Theorem) -> str:
         hint = "" if callable(theorem.method) else " Its start must be called x0 or z0."
         remarks.append(f"The method does not take {' or '.join(unused)}.{hint}")
     if callable(theorem.method):
-        copies = {name: array.copy() for name, array in found.arrays.items()}
         with np.errstate(all="ignore"):
-            algorithm = theorem.method(found.A.copy(), found.b.copy(), **found.parameters, **copies)
+            algorithm = theorem.method(found.A, found.b, **found.parameters, **found.arrays)
         if algorithm.estimate is not None and algorithm.error is None:
             remarks.append("That error is ‖estimate − A†b‖². For any other measure, give `error`.")
     return " ".join(remarks)

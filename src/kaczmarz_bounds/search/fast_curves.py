@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -78,10 +78,6 @@ class TrialSystem:
         self.spectrum = decompose(self._system.A)
         self._problems: dict[str, Problem] = {}
         self._curves: dict[tuple[str, str, int], FastCurve] = {}
-
-    def keywords(self) -> dict[str, Any]:
-        """Return the parameters, and copies of the arrays, for one call of a user's function."""
-        return self.parameters | {name: array.copy() for name, array in self.arrays.items()}
 
     def problem(self, method: str) -> Problem:
         """Return the system with the method's default start."""

@@ -1,8 +1,8 @@
 """This module compares the expected error with a bound, on one small system after another."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import TypeAlias
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -44,6 +44,25 @@ class Comparison:
     violation: Counterexample | None
 
 
+class _Peak(NamedTuple):
+    """A peak is the k past 0 at which one system's error comes closest to the bound."""
+
+    system: TrialSystem
+    curve: FastCurve
+    k: int
+    bound: float
+
+    @property
+    def ratio(self) -> float:
+        """Return the least ratio of the error to the bound that the curve's rounding allows."""
+        return float(self.curve.values[self.k] - self.curve.allowance[self.k]) / self.bound
+
+    def is_closer_than(self, other: "_Peak") -> bool:
+        if other.ratio * (1 - _SAME_RATIO) <= self.ratio <= other.ratio * (1 + _SAME_RATIO):
+            return complexity(self.system.candidate) < complexity(other.system.candidate)
+        return self.ratio > other.ratio
+
+
 class Judge:
     """A judge makes the comparisons of one search, and counts them and their work."""
 
@@ -53,9 +72,7 @@ class Judge:
         self.depths: list[int] = []  # These are the last k of the systems that were judged.
         self.bounded = 0  # On this many of those, the bound was finite at some k past 0.
         self.unconfirmed = 0  # On this many of those, `confirm` did not bear a violation out.
-        self._closest: tuple[CloseCall, FastCurve] | None = None
-        self._closest_ratio = 0.0  # This ratio has the fast curve's allowance taken off.
-        self._closest_complexity: tuple[float, ...] = ()
+        self._closest: _Peak | None = None
 
     def __call__(self, candidate: Candidate, deeply: bool = False) -> Comparison | None:
         """Return the comparison, or None if the system cannot be judged."""
@@ -82,8 +99,10 @@ class Judge:
         k = np.flatnonzero((least > 0) & (bound > 0) & (bound < np.inf))
         logarithms = np.log(least[k]) - np.log(bound[k])
         if k.any():
-            peak = int(k[np.argmax(np.where(k > 0, logarithms, -np.inf))])
-            self._note_call(system, curve, peak, float(bound[peak]))
+            peak_k = int(k[np.argmax(np.where(k > 0, logarithms, -np.inf))])
+            peak = _Peak(system, curve, peak_k, float(bound[peak_k]))
+            if self._closest is None or peak.is_closer_than(self._closest):
+                self._closest = peak
         if len(k) < 2:  # A one-step inequality may give a value at k = 1 alone.
             closeness = float(logarithms[0]) if k.any() else -np.inf
             return Comparison(system, closeness, closeness, None)
@@ -98,9 +117,12 @@ class Judge:
         """Return the largest ratio of the error to the bound past k = 0, with its system."""
         if self._closest is None:
             return None
-        call, curve = self._closest
-        exact, floor = curve.accurate(call.k)
-        return replace(call, exact=float(exact[-1])) if np.isfinite(floor[-1]) else call
+        system, curve, k, bound = self._closest
+        exact, floor = curve.accurate(k)
+        error = exact[k] if np.isfinite(floor[k]) else curve.values[k]
+        return CloseCall(
+            system.A, system.b, k, float(error), bound, system.parameters, system.arrays
+        )
 
     def _system(self, candidate: Candidate, deeply: bool) -> TrialSystem:
         if self._cache is None:
@@ -108,17 +130,6 @@ class Judge:
         if (key := candidate.key) not in self._cache:
             self._cache[key] = TrialSystem(candidate, deeply)
         return self._cache[key]
-
-    def _note_call(self, system: TrialSystem, curve: FastCurve, k: int, bound: float) -> None:
-        ratio = (curve.values[k] - curve.allowance[k]) / bound
-        if ratio < self._closest_ratio * (1 - _SAME_RATIO):
-            return
-        rank = complexity(system.candidate)
-        if ratio > self._closest_ratio * (1 + _SAME_RATIO) or rank < self._closest_complexity:
-            A, b, parameters, arrays = system.candidate
-            call = CloseCall(A, b, k, float(curve.values[k]), bound, parameters, arrays)
-            self._closest, self._closest_ratio = (call, curve), ratio
-            self._closest_complexity = rank
 
 
 def seeming_violations(curve: FastCurve, bound: Floats) -> Integers:

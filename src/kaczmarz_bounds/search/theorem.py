@@ -63,7 +63,7 @@ class Theorem:
         try:
             with np.errstate(all="ignore"):  # A formula may hold 0⁻¹ at rank one.
                 meets_hypotheses = not self._where or bool(
-                    self._where(system.A.copy(), system.b.copy(), **system.keywords())
+                    self._where(system.A, system.b, **system.parameters, **system.arrays)
                 )
                 if not meets_hypotheses:
                     self.excluded += 1

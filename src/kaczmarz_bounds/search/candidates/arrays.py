@@ -14,7 +14,7 @@ from numpy.random import Generator
 
 from ..._util.arrays import Floats
 from .parameters import check_name
-from .systems import MAX_SEARCHED_SIZE, Pair, draw_matrix, draw_size
+from .systems import MAX_SEARCHED_SIZE, Pair, draw_matrix, draw_size, is_nonzero
 
 # A size is "m", "n", a whole number, or another letter, which stands for a searched size.
 Size: TypeAlias = str | int
@@ -105,7 +105,7 @@ def subspaces(A: Floats, b: Floats, size: Size) -> list[Subspace]:
     if size not in ("m", "n"):
         return []
     U, sigma, Vt = np.linalg.svd(A)
-    basis, rank = U if size == "m" else Vt.T, int(np.sum(sigma > 1e-12 * sigma[0]))
+    basis, rank = U if size == "m" else Vt.T, int(is_nonzero(sigma).sum())
     zero, inside, outside = np.zeros(len(basis)), basis[:, :rank], basis[:, rank:]
     shifted = [Subspace(b, inside)] if size == "m" else []
     return [Subspace(zero, inside), *shifted, Subspace(zero, outside)]
@@ -159,7 +159,7 @@ def _perturb_matrix(rng: Generator, matrix: Floats, size: float) -> Floats:
     if rng.random() < 0.2:
         U, sigma, Vt = np.linalg.svd(matrix, full_matrices=False)
         evened = sigma[0] * (sigma / sigma[0]) ** (1 - min(1, 2 * size))
-        return np.asarray(U * (evened * (sigma > 1e-12 * sigma[0])) @ Vt)
+        return np.asarray(U * (evened * is_nonzero(sigma)) @ Vt)
     from_the_right = rng.random() < 0.5
     order = matrix.shape[int(from_the_right)]
     noise = size * rng.standard_normal((order, order))

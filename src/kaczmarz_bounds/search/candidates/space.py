@@ -20,10 +20,7 @@ from .systems import MAX_SEARCHED_SIZE, SMALL_SIZE, draw_shape, draw_system, per
 _STRUCTURED_SYSTEMS = (
     ([[1, 0], [0, 1]], [1, 1]),
     ([[1], [1]], [0, 1]),
-    (
-        [[1, 0], [1, 0], [0, 1], [0, 1]],
-        [1, -1, 1, -1],
-    ),  # With x* = 0, all error is variance.
+    ([[1, 0], [1, 0], [0, 1], [0, 1]], [1, -1, 1, -1]),  # Here x* = 0, so all error is variance.
     ([[1, 0], [0, 1], [0, 1]], [1, 1, 2]),
     ([[2, 0], [0, 1]], [2, 1]),
     ([[1, 0], [1, 1]], [1, 2]),

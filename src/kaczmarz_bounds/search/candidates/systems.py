@@ -6,6 +6,7 @@ tests/theorems.py guard them.
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from ..._util.arrays import Floats
 from ..fast_curves import Candidate, TrialSystem
@@ -20,6 +21,14 @@ _SMALL_SIZES = np.array(
 )
 # No array may have more rows or columns than this, at which a search judges only a few systems.
 MAX_SEARCHED_SIZE = 200
+# A singular value below this share of the largest is the rounding of a zero one. The search passes
+# over condition numbers above 1e6, so any cut that is far from both that and ε would do.
+_RANK_CUT = 1e-12
+
+
+def is_nonzero(sigma: Floats) -> NDArray[np.bool_]:
+    """Mark those of a matrix's singular values, in falling order, that count for its rank."""
+    return np.asarray(sigma > _RANK_CUT * sigma[0])
 
 
 def draw_shape(rng: Generator, max_shape: tuple[int, int]) -> tuple[int, int]:
@@ -179,7 +188,7 @@ def _rescaled(rng: Generator, A: Floats) -> Floats:
 def _right_hand_side(rng: Generator, A: Floats) -> Floats:
     """Return a b that is generic or along an extreme singular vector, and consistent or not."""
     U, sigma, _ = np.linalg.svd(A)
-    rank = int(np.sum(sigma > 1e-12 * sigma[0]))
+    rank = int(is_nonzero(sigma).sum())
     inside = rng.standard_normal(rank)
     match rng.integers(5):  # Case 0 makes b Gaussian.
         case 1:
