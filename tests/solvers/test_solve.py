@@ -57,6 +57,7 @@ def test_rk_says_why_it_did_not_converge():
         result = kb.solve(A, RHS, "rk", maxiter=1000, callback=seen.append, rng=0)
     assert (result.converged, result.iterations) == (False, 1000)
     assert np.array_equal(seen[-1], result.x)
+    assert result.reason.index("inconsistent") < result.reason.index("ill-conditioned")
 
 
 @pytest.mark.parametrize("method", [*EXTENDED, "regs-cg"])

@@ -63,7 +63,10 @@ def explain_randomized_failure(
         reason += ": it has stalled, and x depends on rows or columns that may be too small to act"
     elif tolerance_ratio < inf:
         reason += f": the nearer stopping test is missed by a factor of {tolerance_ratio:.2g}"
-    sentences = [reason, f"{TRY_REGS_CG}, which is made for ill-conditioned systems"]
+    sentences = [reason]
+    if method.name == "rk" and done >= cap:
+        sentences += ["RK cannot converge on an inconsistent system; if this may be one, use rek-s"]
+    sentences += [f"{TRY_REGS_CG}, which is made for ill-conditioned systems"]
     for kind, profile, is_drawn in (
         ("rows", scaling.rows, method.draws_rows),
         ("columns", scaling.columns, method.draws_columns),
@@ -81,8 +84,6 @@ def explain_randomized_failure(
             ]
     if done < cap:
         return ". ".join([*sentences, "Give maxiter to go on regardless"])
-    if method.name == "rk":
-        sentences += ["RK cannot converge on an inconsistent system; if this may be one, use rek-s"]
     return ". ".join([*sentences, *_advice_on_speed(method, rule), "Or raise maxiter or rtol"])
 
 
