@@ -59,6 +59,12 @@ def test_a_range_with_equal_ends_is_printed_as_one_number(tmp_path, capsys):
     assert f"two-sided bound: {record['iterations_needed']['rk']['exact']}\n" in text
 
 
+@pytest.mark.parametrize(("A", "rate"), [([[1, 2], [3, 6]], "0"), ([[1, 0], [0, 1]], "0.5")])
+def test_a_rate_far_from_1_is_printed_as_a_number(tmp_path, capsys, A, rate):
+    np.save(tmp_path / "A.npy", A)
+    assert f"the squared error by {rate}.\n" in study(tmp_path, capsys, tmp_path / "A.npy")[0]
+
+
 def test_a_large_matrix_gets_its_trials_and_the_reason_for_the_rest(tmp_path, capsys):
     sparse.save_npz(tmp_path / "large.npz", sparse.eye_array(8000, format="csr"))
     text, _ = study(tmp_path, capsys, tmp_path / "large.npz", "--method", "rk", "--trials", 2)

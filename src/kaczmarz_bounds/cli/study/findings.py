@@ -11,6 +11,9 @@ from ...storage.versioned import Record
 from ...theory.prediction import ACCURATE_WITHIN
 from .envelope import Bands
 
+# Below this time scale a rate is under 0.6, and is easier to read as a number than as 1 − 1/t.
+_READABLE_TIME_SCALE = 2.5
+
 
 def findings(results: CaseResults, record: Record) -> str:
     """Return the text that a study prints. ``record`` is the content of study.json."""
@@ -19,7 +22,7 @@ def findings(results: CaseResults, record: Record) -> str:
     if results.facts.get("rho", 1) < 1 - 1e-14:  # A larger ρ could print as 1.
         lines.append(f"ρ = {results.facts['rho']:.15g}")
     if not envelope["unavailable"]:
-        fastest, slowest = (f"1 − 1/{_digits(scale)}" for scale in envelope["time_scales"])
+        fastest, slowest = map(_factor, envelope["time_scales"])
         lines.append(
             "In the long run, from the worst start, a step multiplies the squared error by "
             f"{_span(fastest, slowest)}."
@@ -59,8 +62,11 @@ def as_csv(results: CaseResults, bands: Bands, predictions: dict[str, Floats]) -
     return text.getvalue()
 
 
-def _digits(time_scale: float) -> str:
-    return f"{time_scale:,.0f}" if 100 <= time_scale < 1e7 else f"{time_scale:.3g}"
+def _factor(time_scale: float) -> str:
+    """Write the rate with this time scale. Adding 0.0 turns a rounded −0 into 0."""
+    if time_scale < _READABLE_TIME_SCALE:
+        return f"{round(1 - 1 / time_scale, 12) + 0.0:.3g}"
+    return f"1 − 1/{time_scale:{',.0f' if 100 <= time_scale < 1e7 else '.3g'}}"
 
 
 def _span(first: str, last: str) -> str:
