@@ -7,7 +7,7 @@ import warnings
 import kaczmarz_bounds as kb
 from kaczmarz_bounds.storage.environment import environment
 
-from . import envelope, momentum, reading, regs_cg, release, sampling, solutions, steps
+from . import envelope, momentum, prediction, reading, regs_cg, release, sampling, solutions, steps
 
 SECTIONS = {
     "dense": steps.dense,
@@ -19,6 +19,7 @@ SECTIONS = {
     "scale": solutions.scale,
     "exact": solutions.exact,
     "envelope": envelope.against_the_svd,
+    "prediction": prediction.against_the_exact_error,
     "momentum": momentum.rows,
     "sampling": sampling.plain_steps,
     "greedy": sampling.greedy,
