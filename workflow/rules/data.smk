@@ -8,7 +8,7 @@ rule data:
 
 
 rule problem:
-    """Draw a case's system by its recipe, or read it from the user's files."""
+    """Generate a case's system by its recipe, or read it from the user's files."""
     input:
         # The checksums decide, and not the dates. Snakemake would read braces as a wildcard.
         lambda w: ancient([file for file in CASES[w.case].files if "{" not in file]),

@@ -4,5 +4,7 @@ Three modules measure, and return records that the workflow stores: `prediction`
 compare with exact curves, and `acceleration` counts the iterations that momentum saves. `searches`
 puts the two-sided bound to the search for a counterexample. From the stored records, `claims`
 decides the verdicts, `prose` writes the supplement's sentences and tables, and `plots` draws its
-figures. The bounds and the prediction themselves are in `theory`.
+figures. Only the claim on the rate computes its own evidence.
+
+The bounds and the prediction themselves are in `theory`.
 """

@@ -79,7 +79,7 @@ def _rates_on_small_systems(seed: int) -> Iterator[Record]:
         "Evenly mixed, 2×2": np.array([[3.0, 1.0], [1.0, 3.0]]),  # This attains the fast end.
     }
     for name, A in matrices.items():
-        for method in ("rk", "rgs", "rek-zf", "rek-s"):  # REGS is the process of REK-S.
+        for method in ("rk", "rgs", "rek-zf", "rek-s"):  # REGS has the recurrence of REK-S.
             with suppress(HypothesisError):
                 fastest, slowest = envelope(A, A.sum(axis=1), method, 0).rate
                 rates = {"fastest": fastest, "true_rate": true_rate(A, method), "slowest": slowest}

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..replication.experiments.searches import Pair, Question, reversed_roles
+from ..replication.experiments.searches import CurvePair, Question, reversed_roles
 from ..search.fast_curves import TrialSystem
 from ..search.judge import Curves
 from ..theory.envelope.band import envelope_curves
@@ -21,7 +21,7 @@ def two_sided_questions() -> Iterator[Question]:
 
 
 def _error_and_bound(which: str) -> Curves:
-    def pair(system: TrialSystem) -> Pair:
+    def pair(system: TrialSystem) -> CurvePair:
         curve = system.error("rek-s")
         values, allowance = curve.values[:_STEPS], curve.allowance[:_STEPS]
         band = envelope_curves(system.problem("rek-s"), system.spectrum, np.arange(len(values)))

@@ -26,7 +26,8 @@ UPPER, LOWER = "exact under the upper side", "lower side under exact"
 # The hard matrices run for this many time scales 1/(1 − ρ). Their error then falls by about e⁻²⁰
 # to e⁻⁴⁰, which keeps it above the floor of 1e-20.
 _HARD_TIME_SCALES = 20
-# The survey runs for this many iterations, so that `unroll` takes some of them in windows.
+# The survey runs long enough for `envelope` to take several iterations at once, so that this path
+# is checked too.
 _SURVEY_STEPS = 100
 
 

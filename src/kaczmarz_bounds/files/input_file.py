@@ -11,8 +11,9 @@ from .text import decode
 # Unpacked files and most text are held whole in memory. A higher limit would admit larger files,
 # but let a small compressed file use up more memory before it is refused.
 MAX_FILE_BYTES = 4 * 10**9
-# A format must show itself within this many bytes, after any opening comments. Every file has this
-# much decoded and searched, so a longer head costs time.
+# A format must show itself within this many bytes, which include any opening comments. Only
+# Octave's text is also looked for further on. Every file has this much decoded and searched, so a
+# longer head costs time.
 HEAD_BYTES = 2**16
 
 

@@ -111,9 +111,9 @@ def check_config_file(path: Path) -> None:
 
 
 def figure1_case(config: Config) -> Case:
-    """Return Figure 1's case as configured, or as the paper prints it if the run lacks it."""
-    as_printed = Case(FIGURE1_CASE, FIGURE1_CASE, 10_000, 10, PAPER_CASES[FIGURE1_CASE])
-    return config.cases.get(FIGURE1_CASE, as_printed)
+    """Return Figure 1's case as configured, or the default one if the run lacks it."""
+    default = Case(FIGURE1_CASE, FIGURE1_CASE, 10_000, 10, PAPER_CASES[FIGURE1_CASE])
+    return config.cases.get(FIGURE1_CASE, default)
 
 
 def _with_numbers(value: Any, schema: Mapping[str, Any]) -> Any:

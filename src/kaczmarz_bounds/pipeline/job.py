@@ -43,7 +43,8 @@ def job(snakemake: Any) -> Iterator[list[Record]]:
     metadata: Record = {"made_with": environment(libraries)}
     makes_data = any(map(is_data, snakemake.output))
     if not makes_data:
-        params.pop("code", None)  # A figure is not worth keeping when only its own code changes.
+        # Only data record their code, so an edit to a figure's code redraws it in place.
+        params.pop("code", None)
     jobs = _jobs_so_far(snakemake, params)
     if makes_data:
         metadata["made_by"] = jobs

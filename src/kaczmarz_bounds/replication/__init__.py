@@ -1,4 +1,4 @@
-"""This private package replicates the paper, and holds nothing that goes beyond it.
+"""This private package replicates the paper. What goes beyond it is measured in `extensions`.
 
 `problems` makes each case's system from the seeded `streams`, and `measuring` compares its exact
 curves with the bounds. `experiments` and `counterexample` add further evidence. `layout` names the

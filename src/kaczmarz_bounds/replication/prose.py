@@ -1,7 +1,7 @@
 """The notebooks, the report and ``study`` take their sentences and tables about a run from here.
 
 The functions describe one case, then the paper's cases together, and then the evidence on the
-preprint's error. Released notebooks call them as `prose.<name>`, so they stay in this module.
+mistake in its bound. Released notebooks call them as `prose.<name>`, so they stay in this module.
 """
 
 from collections.abc import Sequence
@@ -187,7 +187,7 @@ def factors_table(cases: Sequence[CaseResults]) -> str:
     return table(header, rows) if rows else ""
 
 
-# These functions describe the evidence on the preprint's error.
+# These functions describe the evidence on the mistake in the preprint's bound.
 
 
 def counterexample_table(curves: dict[str, list[Fraction]]) -> str:

@@ -15,7 +15,7 @@ from ..storage.versioned import read_metadata
 # The report names the versions of these libraries, which make the figures and notebooks.
 _REPORT_LIBRARIES = ("numpy", "pandas", "matplotlib", "papermill", "snakemake")
 
-# The default run has these settings, which follow the preprint.
+# The preprint uses 20 trials. It gives no number of iterations, so 10,000 is our choice.
 _DEFAULT_TRIALS, _DEFAULT_ITERATIONS = 20, 10_000
 
 

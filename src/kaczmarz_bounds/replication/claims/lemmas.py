@@ -8,6 +8,7 @@ from ...storage.versioned import Record
 from ...theory.spectrum import decompose
 from ..experiments.survey import survey_systems
 from ..markup import rounded_down, rounded_up
+from ..measuring import has_equal_singular_values
 from ..streams import stream
 from .base import FROM_RANDOM_STARTS, ROUNDING, Claim, Finding, Run, within_rounding
 
@@ -19,7 +20,7 @@ def _contraction(run: Run) -> Finding:
         # Over unit vectors of range(A), the form takes exactly the values between these.
         form = np.eye(len(A)) - A @ A.T / np.sum(A**2)
         excess = np.linalg.eigvalsh(spectrum.U.T @ form @ spectrum.U) - (1 - spectrum.shares[-1])
-        equal = np.isclose(spectrum.sigma[0], spectrum.sigma[-1], rtol=ROUNDING)
+        equal = has_equal_singular_values(spectrum)
         deviations[name] = float(np.abs(excess).max() if equal else max(excess.max(), 0))
     return within_rounding(deviations)
 

@@ -21,7 +21,7 @@ _PLOTTED_POINTS = 500
 
 # The sweep runs from equal singular values to the σ₁/σ_r of Figure 3.
 CONDITION_NUMBERS = (1, 1.1, 1.2, 1.3, 1.4, 1.5, 1.75)
-# Each system is followed for this many times ‖A‖_F²/σ_r² steps. On Figure 1's recipe, the ratio of
+# Each exact curve runs for this many times ‖A‖_F²/σ_r² steps. On Figure 1's recipe, the ratio of
 # the error to the bound peaks after about three.
 _TIME_SCALES = 5
 

@@ -18,7 +18,8 @@ from ..streams import stream
 # The slow tests repeat them with more.
 EFFORT = 0.02
 
-Pair = tuple[FastCurve, Floats] | None
+# These are the two curves to compare, or None if the claim does not cover the system.
+CurvePair = tuple[FastCurve, Floats] | None
 # A question is the bound, the method, whether attainment is in question, and the curves to compare.
 Question = tuple[str, str, bool, Curves]
 
@@ -64,7 +65,7 @@ def published_questions() -> Iterator[Question]:
 def error_curves(method: str, key: str) -> Curves:
     """Compare the error with this key of `bounds`, wherever that applies."""
 
-    def curves(system: TrialSystem) -> tuple[FastCurve, Floats] | None:
+    def curves(system: TrialSystem) -> CurvePair:
         curve = system.error(method)
         k = np.arange(len(curve.values))
         bounds = bound_curves(system.problem(method), system.spectrum, k)
@@ -92,7 +93,7 @@ def _as_curve(values: Floats, like: FastCurve) -> FastCurve:
 def reversed_roles(curves: Curves) -> Curves:
     """Exchange the curves, so that the search looks for a bound above the error."""
 
-    def pair(system: TrialSystem) -> Pair:
+    def pair(system: TrialSystem) -> CurvePair:
         found = curves(system)
         return found and (_as_curve(found[1], found[0]), found[0].values)
 
@@ -104,7 +105,7 @@ def _with_equal_singular_values(curves: Curves) -> Curves:
 
 
 def _between_formulas(method: str, new: str, earlier: str) -> Curves:
-    def pair(system: TrialSystem) -> Pair:
+    def pair(system: TrialSystem) -> CurvePair:
         curve = system.error(method)
         k = np.arange(len(curve.values))
         bounds = bound_curves(system.problem(method), system.spectrum, k)

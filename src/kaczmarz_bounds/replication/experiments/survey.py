@@ -24,7 +24,7 @@ _RECIPES = {
     "equal singular values, rank-deficient, inconsistent": (30, 12, 8, 1, False),
     "rank one": (6, 4, 1, 1, False),
 }
-# Each system is followed until ρᵏ has fallen by this many powers of ten. Fewer could miss a late
+# Each exact curve runs until ρᵏ has fallen by this many powers of ten. Fewer could miss a late
 # violation, and more would mostly add errors that are too small to judge.
 _DECADES = 15
 
