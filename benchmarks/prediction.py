@@ -10,7 +10,7 @@ import kaczmarz_bounds as kb
 from .timing import MATRICES, note
 
 # Each curve runs for this many time scales 1/(1 − best_rho), in which the prediction falls by
-# about 1e-16.
+# some 16 orders of magnitude.
 _TIME_SCALES = 40
 _SEEDS = range(5)
 

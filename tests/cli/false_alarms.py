@@ -1,7 +1,8 @@
 """This program measures how often the trials of a study contradict the prediction.
 
-Run it as ``python tests/cli/false_alarms.py``. It takes about a minute, and docs/study.md has its
-results. Each simulated study has no exact curve, so that its trials are tested at every recorded k.
+Run it as ``python tests/cli/false_alarms.py``. It takes about a minute, and docs/study.md quotes
+its results. Each simulated study is of REK-S and has no exact curve, so that its trials are tested
+at every recorded k.
 """
 
 from math import ceil

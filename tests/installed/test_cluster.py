@@ -1,4 +1,9 @@
-"""The Slurm profile, on a real one-node Slurm in a loopback-only network namespace."""
+"""The Slurm profile gives the data of a local run, on a real Slurm with one node.
+
+The test needs root on Debian. It installs Slurm, and starts it in a loopback-only network
+namespace, with which the daemons and their configuration end. It refuses a machine that already
+has a Slurm configuration.
+"""
 
 import os
 import shutil

@@ -2,7 +2,12 @@
 
 A factorization, a norm or an elementary function may differ in its last bit, and a singular vector
 or an eigenvector may have the other sign. Each change depends only on the result and on a seed, so
-equal calls still agree. Matrix products and compiled kernels are out of its reach.
+equal calls still agree. About half of the inexact results change, also in the processes that a test
+starts.
+
+A real difference can grow with the condition number, whereas these are one unit in the last place.
+Matrix products and compiled kernels are out of reach too. To vary those by hand, set
+OPENBLAS_CORETYPE=Nehalem and NUMBA_CPU_NAME=generic.
 """
 
 import numpy as np

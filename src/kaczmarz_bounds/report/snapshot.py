@@ -1,7 +1,7 @@
 """This program maintains docs/reference-run, for `make reference` and `make check-reference`.
 
 The argument ``refresh`` rewrites that folder from the run in the working directory, and ``check``
-only compares the two.
+only compares the two. A picture is replaced only if its pixels change.
 """
 
 import json

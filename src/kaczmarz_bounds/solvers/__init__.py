@@ -6,6 +6,19 @@ in `stopping`. Those consult `scaling`, which measures how uneven the norms of A
 are. `result` defines what a driver returns, and `messages` has the text of its reason. All compiled
 code is in `kernels`.
 
+To trace a status, search `messages` for the words of the result's reason, or start from this list.
+`solve` itself answers A = 0.
+
+- "converged": `StoppingRule.assess` passed x. Then `randomized.better_fit` found no better fit or,
+  for regs-cg, `MinimumNorm.find` confirmed the norm.
+- "in-doubt": besides that, `Scaling.needed_but_negligible` found rows or columns that count as
+  zero, or `regs_cg.rank_cut.rank_caveat` found a singular value near the cut.
+- "norm-unconfirmed": `MinimumNorm.find`, in `regs_cg.minimum_norm`, failed or reached the cap.
+- "maxiter": the loop of `randomized.driver.solve_by_random_steps` reached the cap, or the
+  `IterationBudget` of `regs_cg.sweeps` ran out in the first stage.
+- "stalled": the `StallDetector` of `randomized.driver` gave up, or x still failed the tests after
+  `ColumnStage.refine`, in `regs_cg.column_stage`.
+
 This folder never imports `theory`, so that each is an independent check on the other. Within it,
 imports run one way, down this list:
 

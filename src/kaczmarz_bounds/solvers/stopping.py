@@ -11,6 +11,9 @@ must also pass a further check on the small ones, with δ = max(rtol, 1e-6):
 - Small columns, after the test on ‖Aᵀr‖: with each column scaled to norm 1, that test holds again,
   and ‖Aᵀr‖ is within the limit of the previous check.
 
+With small columns, the second test's allowance for rounding counts ‖A‖_F‖x‖ for at most
+100√n·‖Dx‖, where D holds the columns' norms.
+
 Small rows or columns are excused if a short LSQR run finds them in the span of the larger ones.
 Equations 0 = bᵢ that dwarf the rest of b are left out of the tests. regs-cg scales small columns
 before it tests x, so only the rows matter to it.

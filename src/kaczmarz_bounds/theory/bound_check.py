@@ -134,7 +134,8 @@ def check_bound(
     -----
     An iteration is not compared if the exact error has fallen below 1e-20 of its peak so far, or if
     rounding could account for the error or for its excess over the bound. That includes the
-    rounding in A†b, and in the steps of an `Algorithm`. A negative bound always fails.
+    rounding in A†b, and in the steps of an `Algorithm`. A negative bound always fails. Following
+    that rounding makes the check about twice as slow as `expected_error`.
 
     References
     ----------

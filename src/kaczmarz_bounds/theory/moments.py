@@ -1,7 +1,14 @@
 """The second moments of the error obey linear recurrences, which this module sets up.
 
 They work in r = rank(A) dimensions. With e = Vᵀ(estimate − x*) and y = Σ⁻¹Uᵀ(z − b⊥), the moments
-are M = E[eeᵀ], X = E[eyᵀ] and W = E[yyᵀ], and S = Σ²/‖A‖_F². docs/method.md has the formulas.
+are M = E[eeᵀ], X = E[eyᵀ] and W = E[yyᵀ], and S = Σ²/‖A‖_F². docs/method.md has the formulas of
+REK-S. The other methods are variations:
+
+- REGS is REK-S with z = b − Ax.
+- REK-ZF has X and W in place of Y and W' in M', and X' = ((I − S)X − SW)(I − S).
+- RK has y = 0. An inconsistent b shifts each row's hyperplane, which adds the mean of e and a
+  constant to the state. A z⁰ outside b + range(A) does the same to REK.
+- For RGS the error is trace W, plus one number that sums what the steps leak into null(A).
 """
 
 from collections.abc import Callable

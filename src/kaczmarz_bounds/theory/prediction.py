@@ -2,7 +2,11 @@
 
 The estimate is the exact error for a matrix with the same singular values, whose rows and columns
 all have the weight s = σ²/‖A‖_F² on each singular direction. For such a matrix, the diagonals of
-the second moments in `moments` obey a recurrence of their own, which costs O(r) for a step.
+the second moments in `moments` obey a recurrence of their own, which costs O(r) for a step. It
+takes the l-th diagonal entry of both Q_R(N) and Q_C(N), in docs/method.md, to be sₗ Σⱼ sⱼNⱼⱼ.
+
+`propagation` takes many steps at once. The tests compare the result with the plain recurrence in 60
+digits, to 1e-8 over more than 30 orders of magnitude.
 """
 
 from typing import Any
@@ -19,8 +23,8 @@ from .spectrum import Spectrum, best_decay, decompose, locate_start
 # A prediction counts as accurate within this factor of the exact error. It was fixed beforehand,
 # as the criterion of the workflow's claim, and `study` judges by it too.
 ACCURATE_WITHIN = 1.5
-# This many operations take about a minute. The work grows like σ₁/σ_r, so a larger limit would
-# only follow a more ill-conditioned matrix to the end of its curve.
+# This many operations take about a minute. The work to follow a curve until it has fallen by 1e-16
+# grows like σ₁/σ_r, and this allows for a ratio of about 1e4.
 MAX_PREDICTION_FLOPS = 2e12
 # A step makes some thirty passes over vectors of length r. For each entry, they take roughly as
 # long as this many operations of a matrix product, which is the unit of `estimate_flops`.

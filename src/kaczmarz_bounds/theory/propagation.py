@@ -1,9 +1,10 @@
 """`propagate` advances a recurrence by many steps at once, through Chebyshev polynomials.
 
 On the interval that holds the eigenvalues, (1 − ℓ)ᵏ equals a polynomial of degree about √k to
-working precision. So a window of k steps needs that many applications of the operator, and no
-orthogonalization that could break down. The rounding error is relative to the slowest possible
-decay. A window in which the curve falls far below that is shortened and done again.
+working precision. So a window of k steps needs that many applications of the operator. Unlike
+Arnoldi's method, this stores no basis and cannot break down, and its cost is known beforehand. The
+rounding error is relative to the slowest possible decay. A window in which the curve falls far
+below that is shortened and done again.
 """
 
 from collections.abc import Iterator

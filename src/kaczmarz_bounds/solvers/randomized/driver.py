@@ -181,8 +181,9 @@ class StallDetector:
 class MomentumTuner:
     """The tuner finds a good τ without an SVD, for ``momentum="auto"``.
 
-    It halves τ after each window of 4/τ steps in which ‖Aᵀr‖ does not fall by a factor e. It does
-    not judge the first window after a restart, since the momentum has yet to build up.
+    It starts from τ = 1/(2N), where N counts the non-zero rows or columns, and is the larger count
+    for REK-S. It halves τ after each window of 4/τ steps in which ‖Aᵀr‖ does not fall by a factor
+    e. It does not judge the first window after a restart, since the momentum has yet to build up.
     """
 
     def __init__(self, stepper: MomentumStepper) -> None:

@@ -1,8 +1,17 @@
 """This module implements the sampling rules, which pick the row or column of each step.
 
-To add a rule, declare its name in `systems/step_rule.py`, and list it in `INDEX_RULES` below with
-its weights and its sampler. A rule that depends on the residual belongs in `GREEDY_RULES` instead,
-and needs code in `kernels/greedy.py`.
+To add a rule:
+
+1. Declare its name and traits in `_SAMPLINGS`, in `systems/step_rule.py`. `solve`, `run_trials` and
+   ``--sampling`` then accept it, and raise NotImplementedError until the next step is done.
+2. List it in `INDEX_RULES` below, with its weights and its sampler. This entry draws in proportion
+   to the norm: ``"root": IndexRule(lambda matrix, norms2: np.sqrt(norms2), WeightedSampler)``. A
+   new order of visits needs a class with the two methods of `Sampler`. A rule that looks at the
+   residual goes in `GREEDY_RULES` instead, and needs a branch in `_choose`, in `kernels/greedy.py`.
+3. Describe it in the docstrings of `solve` and `run_trials`, and in the table of docs/sampling.md.
+   Check that the rest of that page still holds.
+4. Add a test of the indices that it picks to tests/solvers/test_sampling.py. That file already
+   checks the three descriptions, and solves a system with every declared rule.
 """
 
 from collections.abc import Callable, Sequence

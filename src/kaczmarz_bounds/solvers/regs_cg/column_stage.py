@@ -1,4 +1,8 @@
-"""The first stage of regs-cg finds a least-squares solution by sweeps of column steps."""
+"""The first stage of regs-cg finds a least-squares solution by sweeps of column steps.
+
+The sweeps go on until ‖r‖ ≤ rtol²·‖b‖ up to rounding, until the preconditioned gradient s has
+‖s‖ ≤ 16ε‖r‖, or until the rank cut or rounding forbids a step.
+"""
 
 from dataclasses import replace
 

@@ -6,7 +6,8 @@ finds only one null vector. So the probes come first if the norms differ by a fa
 A is not wide, and otherwise only where the row steps fail. With over 32 null vectors, as with
 nested fixed effects, the row steps run on just the dependent columns.
 
-Below, the diagonal matrix D holds the columns' norms.
+Below, the diagonal matrix D holds the columns' norms. The row steps end once their estimate z of
+the null part has ‖z‖ ≤ rtol·‖x‖, or once it has settled with ‖Az‖ ≤ 1e-12·‖Dz‖ + rtol²·‖b‖.
 """
 
 import sys

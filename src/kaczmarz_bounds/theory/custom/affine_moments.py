@@ -5,7 +5,17 @@ Rounding then perturbs the square root of the error by ε. If LLᵀ itself were 
 perturb the error by ε, and the curve could not be followed below 1e-16 of its start.
 
 The moments determine the expected error only if the error is quadratic in the state, so a user's
-own formula is tested for that.
+own formula is tested for that, on random lines through states that the method reaches. The matrices
+must predict the step at random states, along 500 steps of short runs, and along one full run.
+
+With d numbers in the state and c combinations of indices, these costs are limited:
+
+- c(d + 4) calls of the step for one probing, and c(d + 1)² stored entries;
+- 4c(d + 1)³ + 1e6 operations for each iteration;
+- the calls over all k: a probing at each if the method takes k, and about 2d + 14 at each recorded
+  k for an ``error``, or for an ``estimate`` that takes k.
+
+REK on a 30×12 system has d = 42 and c = 360. Momentum doubles d, and for REK-S it makes c = m + n.
 """
 
 from collections import defaultdict

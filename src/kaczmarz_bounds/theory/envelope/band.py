@@ -126,8 +126,13 @@ def envelope(
     -----
     The two bounds assume the best and the worst row and column at every step. They can be far apart
     if the rows or columns differ much in their weight on the slow directions, as in a diagonal
-    matrix. Both are widened by a first-order allowance for rounding, which is not interval
-    arithmetic.
+    matrix.
+
+    Taking many iterations at once widens the band, by under 1% on the paper's four cases. Each
+    bound is also widened for rounding, by a relative 16·max(m, n)·ε·κ·(1 + k(1 − ρ)) or so, with
+    κ = σ₁/σ_r. That is a generous first-order allowance, tested against 80-digit arithmetic up to
+    k = 2⁵⁹, and not interval arithmetic. ``upper`` may underflow to 0 once the error is below
+    1e-290. A is cut at its numerical rank, and the methods are taken to run in exact arithmetic.
 
     The theorem is not in [1]_: this project's report states and proves it. For related work, see
     [2]_ on the exact error of RK, and [3]_ on the asymptotic rates of RK and Gauss-Seidel.
