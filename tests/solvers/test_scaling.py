@@ -100,6 +100,7 @@ def test_a_hopeless_scaling_is_named_early(method, storage, name):
         result = kb.solve(storage(A), b, method, rng=0)
     assert not result.converged
     assert result.iterations < 10**7
+    assert ("an inconsistent system" in result.reason) == (method == "rk")
 
 
 def test_a_given_cap_is_run_out():

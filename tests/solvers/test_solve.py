@@ -57,7 +57,8 @@ def test_rk_says_why_it_did_not_converge():
         result = kb.solve(A, RHS, "rk", maxiter=1000, callback=seen.append, rng=0)
     assert (result.converged, result.iterations) == (False, 1000)
     assert np.array_equal(seen[-1], result.x)
-    assert result.reason.index("inconsistent") < result.reason.index("ill-conditioned")
+    advice = ("an inconsistent", "ill-conditioned", "for a consistent", "momentum", "raise maxiter")
+    assert sorted(advice, key=result.reason.index) == list(advice)
 
 
 @pytest.mark.parametrize("method", [*EXTENDED, "regs-cg"])

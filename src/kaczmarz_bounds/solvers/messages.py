@@ -28,8 +28,9 @@ _REMEDIES = {
         "system, but reweights a least-squares problem"
     ),
     "columns": (
-        "Divide each column by its norm, solve, and divide x by the same norms. That keeps the "
-        "solution if it is unique. Centre a column with a large offset, such as timestamps, first"
+        "First centre any column with a large offset, such as timestamps beside an intercept. "
+        "Divide each column by its norm, solve, and divide x by the same norms. That scaling keeps "
+        "the solution if it is unique"
     ),
 }
 
@@ -64,7 +65,7 @@ def explain_randomized_failure(
     elif tolerance_ratio < inf:
         reason += f": the nearer stopping test is missed by a factor of {tolerance_ratio:.2g}"
     sentences = [reason]
-    if method.name == "rk" and done >= cap:
+    if method.name == "rk":
         sentences += ["RK cannot converge on an inconsistent system; if this may be one, use rek-s"]
     sentences += [f"{TRY_REGS_CG}, which is made for ill-conditioned systems"]
     for kind, profile, is_drawn in (
@@ -83,7 +84,9 @@ def explain_randomized_failure(
                 "rule, the default, seldom draws them"
             ]
     if done < cap:
-        return ". ".join([*sentences, "Give maxiter to go on regardless"])
+        return ". ".join([*sentences, "Give maxiter to go on, though that is unlikely to help"])
+    if method.name == "rk":
+        sentences += ["The rest of this advice is for a consistent system"]
     return ". ".join([*sentences, *_advice_on_speed(method, rule), "Or raise maxiter or rtol"])
 
 
