@@ -120,9 +120,12 @@ def find_counterexample(
 
     Notes
     -----
-    A named method, or an affine `Algorithm` that does not take k, is followed to the last k. Any
-    other is followed as far as the work allows. For a nonlinear random method that is often only a
-    few iterations, except on a few tiny, structured systems, so test its one-step inequality too.
+    A named method is followed to the last k. So is an affine `Algorithm` that does not take k, on
+    systems where its state has at most 32 numbers and 5,000 calls of its step find its matrices.
+    Any other is followed as far as the work allows. For a nonlinear random method that is often
+    only a few iterations, except on a few tiny, structured systems, so test its one-step inequality
+    too.
+
     The search passes over a system with b = 0, or whose rank or consistency is borderline.
 
     A system is skipped if the method is undefined or too large on it, or if one of your functions

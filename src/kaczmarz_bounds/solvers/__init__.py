@@ -7,7 +7,7 @@ are. `result` defines what a driver returns, and `messages` has the text of its 
 code is in `kernels`.
 
 To trace a status, search `messages` for the words of the result's reason, or start from this list.
-`solve` itself answers A = 0.
+`solve` itself answers A = 0. Every run of sweeps in regs-cg ends in `IterationBudget.run`.
 
 - "converged": `StoppingRule.assess` passed x. Then `randomized.better_fit` found no better fit or,
   for regs-cg, `MinimumNorm.find` confirmed the norm.

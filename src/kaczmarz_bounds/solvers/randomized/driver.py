@@ -149,7 +149,7 @@ class StallDetector:
     - The smallest rows or columns, whose squared norms sum to under 0.1‖A‖_F²/cap, are not all in
       the span of the others. Under any rule but the paper's, cap² replaces cap.
 
-    A run that fails for any other reason, as RK does on an inconsistent system, goes on to the cap.
+    A run with neither cause goes on to the cap. An inconsistent system is no such cause for RK.
     """
 
     def __init__(self, method: Method, rule: StepRule, scaling: Scaling, cap: int) -> None:
