@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import sparse
+from scipy import linalg, sparse
 from solvers.regressions import exact_solution, relative_error
 
 import kaczmarz_bounds as kb
@@ -172,3 +172,22 @@ def test_independent_columns_in_float32_are_not_in_doubt():
     A, b = kb.random_system(40, 10, sigma_max=100, consistent=False, rng=0)
     A = np.float32(A)
     assert kb.solve(A, b, "regs-cg").x == pytest.approx(np.linalg.lstsq(np.float64(A), b)[0])
+
+
+@pytest.mark.parametrize("n", [10, 11, 12])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fit_that_the_cut_has_spoiled_is_put_in_doubt_under_any_status(n, seed):
+    """Rounding decides whether the minimum norm is confirmed, but not whether the cut is named."""
+    A, b = linalg.hilbert(n), np.random.default_rng(seed).standard_normal(n)
+    with pytest.warns(
+        (RuntimeWarning, kb.ConvergenceWarning), match="nearly dependent.*x is wrong"
+    ):
+        result = kb.solve(A, b, "regs-cg")
+    assert result.status in ("in-doubt", "norm-unconfirmed")
+
+
+def test_a_cap_in_the_second_stage_keeps_the_doubt_about_the_fit():
+    with pytest.warns(kb.ConvergenceWarning, match="Raise maxiter. Besides, .* count as zero"):
+        result = kb.solve([[1e200, 1e200, 0], [0, 0, 1]], [1, 1], "regs-cg", maxiter=1)
+    assert result.status == "norm-unconfirmed"
+    assert "is a least-squares solution" not in result.reason

@@ -1,7 +1,8 @@
 """This module words the ``reason`` of a `SolveResult`: why the solve stopped, and what to try.
 
 The two drivers decide when to stop. To trace a reason, find its words here, and then the caller of
-that function. A caveat is the part of a reason that makes the status "in-doubt".
+that function. A caveat says why x may be wrong although it passes a stopping test. It turns the
+status "converged" into "in-doubt".
 """
 
 from math import inf
@@ -100,15 +101,18 @@ def explain_no_fit(scaling: Scaling, done: int, at_cap: bool) -> str:
     return ". ".join([reason, *_advice_on_scaling("rows", scaling.rows)])
 
 
-def explain_unconfirmed_norm(done: int, at_cap: bool) -> str:
-    """Say why regs-cg has the status "norm-unconfirmed"."""
-    reason = "x is a least-squares solution, but may not be the one of minimum norm: "
+def explain_unconfirmed_norm(done: int, at_cap: bool, caveat: str) -> str:
+    """Say why regs-cg has the status "norm-unconfirmed". A caveat puts the fit in doubt too."""
+    claim = "passes a stopping test" if caveat else "is a least-squares solution"
+    reason = f"x {claim}, but may not be the {'solution' if caveat else 'one'} of minimum norm: "
     if at_cap:
-        return reason + f"confirming that takes over {done:,} iterations. Raise maxiter"
-    return reason + (
-        "rounding hides which directions are in null(A). Remove any redundant columns, and centre "
-        "and scale the others"
-    )
+        reason += f"confirming that takes over {done:,} iterations. Raise maxiter"
+    else:
+        reason += "rounding hides which directions are in null(A)"
+        reason += (
+            "" if caveat else ". Remove any redundant columns, and centre and scale the others"
+        )
+    return f"{reason}. Besides, {caveat}" if caveat else reason
 
 
 def negligible_caveat(scaling: Scaling, passed: str) -> str:
@@ -155,8 +159,10 @@ def _advice_on_speed(method: Method, rule: StepRule) -> list[str]:
     if rule.ignores_norms:
         kinds = ["rows"] * method.draws_rows + ["columns"] * method.draws_columns
         growth = f"the condition number of A, with its {' or '.join(kinds)} scaled to norm 1"
-    else:
+    elif rule.sampling == PAPERS_RULE.sampling:
         growth = "‖A‖_F²/σ_r², which `kaczmarz-bounds study` reports"
+    else:
+        growth = "the condition number of A"
     return [*sentences, f"The iterations needed grow with {growth}"]
 
 

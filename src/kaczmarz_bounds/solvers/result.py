@@ -26,7 +26,7 @@ class SolveResult:
         - ``"in-doubt"``: ``x`` passes a test, but may be wrong, since it depends on whether a tiny
           row, column or singular value is taken for rounding noise.
         - ``"norm-unconfirmed"``: ``"regs-cg"`` has a least-squares solution, which may not be the
-          one of minimum norm.
+          one of minimum norm. If the fit is in doubt too, as above, ``reason`` says so.
         - ``"maxiter"``: the iterations ran out before the method had accepted any solution.
         - ``"stalled"``: the method gave up before the iterations ran out.
     reason : str

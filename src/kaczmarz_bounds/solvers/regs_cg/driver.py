@@ -43,16 +43,19 @@ def solve_by_regs_cg(
     if budget.ran_out or not latest.passed:
         status = "maxiter" if budget.ran_out else "stalled"
         reason = explain_no_fit(scaling, budget.done, budget.ran_out)
-    elif shortest := MinimumNorm(problem, rtol, budget, stage, x, latest).find():
-        (x, latest), converged = shortest, True
+    else:
+        shortest = MinimumNorm(problem, rtol, budget, stage, x, latest).find()
+        (x, latest), converged = shortest or (x, latest), shortest is not None
         passed = str(latest.passed)
         caveat = negligible_caveat(scaling, passed) or rank_caveat(
             problem.A, stage.norms, budget.smallest_singular_value, stage.dropped
         )
-        status = "in-doubt" if caveat else "converged"
-        reason = explain_success(f"{passed}. {NEAREST_TO_START}", caveat)
-    else:
-        status, reason = "norm-unconfirmed", explain_unconfirmed_norm(budget.done, budget.ran_out)
+        if converged:
+            status = "in-doubt" if caveat else "converged"
+            reason = explain_success(f"{passed}. {NEAREST_TO_START}", caveat)
+        else:
+            status = "norm-unconfirmed"
+            reason = explain_unconfirmed_norm(budget.done, budget.ran_out, caveat)
     if callback:
         callback(x)
     norms = latest.residual_norm, latest.normal_residual_norm
