@@ -58,14 +58,30 @@ def run_notebook(source: str, executed: str, parameters: Record) -> None:
                 error.add_note(f"The notebook, as far as it ran, is {partly_run.as_posix()}.")
             raise
     partly_run.unlink()
-    # Times and paths would make two equal runs differ.
+    # Times, paths and the chunks in which text arrives would make two equal runs differ.
     for item in (notebook, *notebook.cells):
         item.metadata.pop("papermill", None)
     for index, cell in enumerate(notebook.cells):
         cell.id = f"cell-{index}"
+        if "outputs" in cell:
+            cell.outputs = _join_streams(cell.outputs)
     notebook.metadata["kaczmarz_bounds"] = stamp_text(executed)
     with replacing(executed) as temporary:
         nbformat.write(notebook, temporary)
+
+
+def _join_streams(outputs: list[Record]) -> list[Record]:
+    """Join adjacent chunks of one stream.
+
+    nbclient's ``coalesce_streams`` would also move text across a figure that was shown in between.
+    """
+    joined: list[Record] = []
+    for output in outputs:
+        if joined and "name" in output and output["name"] == joined[-1].get("name"):
+            joined[-1]["text"] += output["text"]
+        else:
+            joined.append(output)
+    return joined
 
 
 def _short_temporary_folder() -> str | None:
