@@ -23,7 +23,8 @@ from running import ROOT
 
 methods = pytest.mark.parametrize("method", kb.METHODS)
 storages = pytest.mark.parametrize("storage", [np.asarray, sparse.csr_array])
-PLAIN, GREEDY = ("norm", "uniform", "cyclic", "shuffle"), ("greedy", "greedy-random")
+PLAIN, GREEDY = tuple(INDEX_RULES), tuple(GREEDY_RULES)
+IGNORING_NORMS = [{"sampling": s} for s in PLAIN + GREEDY if step_rule.StepRule(s).ignores_norms]
 PAIRS = [(m, s) for m in kb.METHODS for s in PLAIN] + [
     (m, s) for m in ("rk", "rgs") for s in GREEDY
 ]
@@ -243,9 +244,7 @@ def badly_scaled(method, kind):
 @pytest.mark.parametrize(
     ("method", "own", "other"), [("rk", "rows", "columns"), ("rgs", "columns", "rows")]
 )
-@pytest.mark.parametrize(
-    "rule", [{"sampling": s} for s in PLAIN[1:] + GREEDY] + [{"momentum": "auto"}]
-)
+@pytest.mark.parametrize("rule", [*IGNORING_NORMS, {"momentum": "auto"}])
 @pytest.mark.filterwarnings("ignore::kaczmarz_bounds.ConvergenceWarning")
 def test_advice_on_scaling_fits_the_rule(method, own, other, rule):
     A, b, _ = system = badly_scaled(method, own)
@@ -280,9 +279,7 @@ def test_a_poor_fit_to_nearly_parallel_columns_is_not_called_converged(sampling,
         assert not kb.solve(A, 20 + seconds / 2, "rgs", maxiter=10**4, rng=0, **rule).converged
 
 
-@pytest.mark.parametrize(
-    "rule", [{"sampling": s} for s in PLAIN[1:] + GREEDY] + [{"momentum": "auto"}, {}]
-)
+@pytest.mark.parametrize("rule", [*IGNORING_NORMS, {"momentum": "auto"}, {}])
 @pytest.mark.parametrize("size", [1e-10, 1e-12, 1e-14])
 def test_a_huge_entry_on_a_tiny_column_excuses_no_misfit(rule, size):
     rng = np.random.default_rng(0)
@@ -328,7 +325,7 @@ def test_greedy_keeps_its_products_under_the_cap(storage, monkeypatch):
 @pytest.mark.parametrize(
     ("method", "options", "message"),
     [
-        ("rk", {"sampling": "random"}, "unknown sampling 'random'; choose one of norm, uniform"),
+        ("rk", {"sampling": "random"}, "unknown sampling 'random'; choose one of .*uniform"),
         ("rk", {"sampling": np.ones(3)}, "unknown sampling"),
         ("rek-s", {"sampling": "greedy"}, "greedy is for rk and rgs"),
         ("regs-e", {"sampling": "greedy-random"}, "is for rk and rgs"),
@@ -387,3 +384,5 @@ def test_a_new_rule_needs_only_a_declaration_and_its_weights(monkeypatch):
     errors = kb.run_trials(np.diag([1, 3]), [1, 0], "rk", 1, 2000, sampling="new")
     # A step on the first row solves the system. The standard error of the mean is 0.01.
     assert errors[:, 1].mean() == pytest.approx(3 / 4, abs=0.05)
+    with pytest.warns(kb.ConvergenceWarning, match="grow with the condition number of A"):
+        kb.solve([[1, 2], [3, 4]], [1, 0], "rk", maxiter=1, rng=0, sampling="new")

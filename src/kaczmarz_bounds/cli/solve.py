@@ -23,6 +23,7 @@ from ..systems.methods import REGS_CG
 from ..systems.problem import check_system
 
 # These suffixes name formats that x is not written in. Any other but .npy and .mtx gets plain text.
+# The list must not grow, since a released command line may write text under any other suffix.
 _OTHER_FORMATS = re.compile(r"\.(npz|mat|parquet|gz|bz2|xz|zip|tar|rb|hb|[rip][surz]a)")
 
 # Progress is judged over windows of this length, so advice comes after two of them at the soonest.
@@ -55,7 +56,7 @@ def solve_file(
     with tqdm(unit=" steps", unit_scale=True, disable=None, leave=False, delay=0.3) as bar:
 
         def show(done: int, tolerance_ratio: float) -> None:
-            if method != REGS_CG and watch.is_stalling(tolerance_ratio):
+            if method != REGS_CG and watch.is_too_slow(tolerance_ratio):
                 advice = f"{method} has no end in sight after {done:,} iterations. {TRY_REGS_CG}"
                 bar.write(f"kaczmarz-bounds: warning: {advice}", file=sys.stderr)
             if not bar.disable:
@@ -107,7 +108,7 @@ class _ProgressWatch:
         self._window_end: float | None = None  # The clock starts once the kernels are compiled.
         self._last_ratio: float | None = None
 
-    def is_stalling(self, tolerance_ratio: float) -> bool:
+    def is_too_slow(self, tolerance_ratio: float) -> bool:
         """Return True, once only, when another window like the last would not end the run."""
         now = monotonic()
         if self._window_end is None:
@@ -115,9 +116,9 @@ class _ProgressWatch:
         if now < self._window_end:
             return False
         last, self._last_ratio = self._last_ratio, tolerance_ratio
-        stalling = last is not None and tolerance_ratio >= math.sqrt(last)
-        self._window_end = math.inf if stalling else now + _WINDOW_SECONDS
-        return stalling
+        too_slow = last is not None and tolerance_ratio >= math.sqrt(last)
+        self._window_end = math.inf if too_slow else now + _WINDOW_SECONDS
+        return too_slow
 
 
 def _check_output(output: Path, inputs: list[Path]) -> None:

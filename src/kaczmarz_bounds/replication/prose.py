@@ -250,7 +250,8 @@ def repeats_sentence(repeats: Record) -> str:
     judged, ratio = ratios(exact, bound, k)
     if len(judged) < 2:
         return "The error vanishes at once on this system, so there is no scatter to show."
-    # At first the ratio is near 1 on any system, and the trials have had no time to spread.
+    # At first the ratio is near 1 on any system, and the trials have had no time to spread. So only
+    # the k at which the root-mean-square error has at least halved are candidates.
     later = exact[np.isin(k, judged)] <= exact[0] / 4
     nearest = int(np.argmax(ratio * later)) if later.any() else -1
     scatter = (means / np.where(bound > 0, bound, np.inf))[:, k == judged[nearest]]

@@ -14,7 +14,7 @@ from .candidates.space import SearchSpace
 from .judge import Comparison, Judge
 from .results import Counterexample
 
-# This work takes about ten seconds, and is the budget at effort 1.
+# At effort 1 a search spends this many units of work, as `Judge` counts them, in about ten seconds.
 _WORK = 8_000
 # This share of it goes to fresh systems, which find new kinds of failure. The rest perturbs close
 # calls, which finds the failures that are confined to a narrow range.
@@ -26,10 +26,14 @@ _STRUCTURED_SHARE, _LEAST_STRUCTURED = 0.2, 3
 _SIMPLIFYING_WORK = 4_000
 # This many close calls of each kind are kept. More would spread the perturbations too thinly.
 _KEPT = 3
-# A greater closeness counts as attaining the bound.
+# A `Comparison.closeness` above this counts as attaining the bound, to within about 0.1%.
+# A wider margin would crowd the near misses out, as `_CloseCalls` explains.
 _ATTAINED = -1e-3
-# These condition numbers divide the close calls into kinds, from equal singular values upwards.
-_CONDITION_CLASSES = (1.01, 1.5, 4, 30)
+# These condition numbers, and the ranks up to this one, divide the close calls into kinds. The
+# values are judgements. More kinds would keep more variety, and give each fewer perturbations.
+_CONDITION_CLASSES, _GREATEST_RANK_CLASS = (1.01, 1.5, 4, 30), 4
+# The closest of this many random close calls is perturbed. More would climb faster, on fewer hills.
+_ENTRANTS = 3
 
 
 def search(
@@ -86,7 +90,11 @@ def _structured(
 
 
 class _CloseCalls:
-    """This keeps the closest few systems of each kind, over the whole curve and at its end.
+    """A close call is a system on which the bound nearly failed, and this keeps the closest few.
+
+    A kind of system is a class of condition numbers, a rank, and whether it is consistent. Each
+    kind keeps its closest over the whole curve, and its closest at the curve's end. A group is the
+    unit that `pick` draws: one class of condition numbers, or else all that attain the bound.
 
     Many bounds are attained at the start, on trivial systems, or in the limit of a large condition
     number. No small change improves on those, so they must not crowd out the systems on which a
@@ -94,7 +102,7 @@ class _CloseCalls:
     """
 
     def __init__(self) -> None:
-        # The calls are kept by group, and within that by rank and consistency.
+        # The keys are the group, and then the kind.
         self.groups: dict[
             tuple[int, ...], dict[tuple[int, ...], list[tuple[float, Comparison]]]
         ] = {}
@@ -102,19 +110,20 @@ class _CloseCalls:
     def add(self, comparison: Comparison) -> None:
         system, sigma = comparison.system, comparison.system.spectrum.sigma
         spread = int(np.searchsorted(_CONDITION_CLASSES, sigma[0] / sigma[-1]))
+        rank = min(len(sigma), _GREATEST_RANK_CLASS)
         for at_the_end, closeness in enumerate((comparison.closeness, comparison.last_closeness)):
             if closeness > _ATTAINED:
                 group = self.groups.setdefault((at_the_end,), {})
             else:
                 group = self.groups.setdefault((at_the_end, spread), {})
-            kept = group.setdefault((spread, min(len(sigma), 4), system.start.consistent), [])
+            kept = group.setdefault((spread, rank, system.start.consistent), [])
             kept[:] = sorted([(closeness, comparison), *kept], key=lambda call: -call[0])[:_KEPT]
 
     def pick(self, generator: Generator) -> Comparison:
-        """Choose a group at random, and return the closest of three random calls in it."""
+        """Choose a group at random, and return the closest of a few random systems in it."""
         group = list(self.groups.values())[generator.integers(len(self.groups))]
         calls = [call for kept in group.values() for call in kept]
-        entrants = (calls[i] for i in generator.integers(len(calls), size=3))
+        entrants = (calls[i] for i in generator.integers(len(calls), size=_ENTRANTS))
         return max(entrants, key=lambda call: call[0])[1]
 
 

@@ -36,10 +36,14 @@ _SAME_RATIO = 1e-7
 
 @dataclass(frozen=True)
 class Comparison:
-    """A comparison says how close the error came to the bound on one system."""
+    """A comparison says how close the error came to the bound on one system.
+
+    The closeness is the largest log(error/bound) past k = 0, so it is 0 for an attained bound and
+    negative for one with room. Any fall from the value at k = 0 is divided by min(1, k(1 − ρ)).
+    """
 
     system: TrialSystem
-    closeness: float  # This is 0 for an attained bound, and below 0 for one with room.
+    closeness: float
     last_closeness: float  # This is the closeness at the last k alone.
     violation: Counterexample | None
 

@@ -13,7 +13,8 @@ To trace a status, search `messages` for the words of the result's reason, or st
   for regs-cg, `MinimumNorm.find` confirmed the norm.
 - "in-doubt": besides that, `Scaling.needed_but_negligible` found rows or columns that count as
   zero, or `regs_cg.rank_cut.rank_caveat` found a singular value near the cut.
-- "norm-unconfirmed": `MinimumNorm.find`, in `regs_cg.minimum_norm`, failed or reached the cap.
+- "norm-unconfirmed": `MinimumNorm.find`, in `regs_cg.minimum_norm`, reached the cap, or found no
+  shorter x that meets the conditions of `MinimumNorm._confirmed`.
 - "maxiter": the loop of `randomized.driver.solve_by_random_steps` reached the cap, or the
   `IterationBudget` of `regs_cg.sweeps` ran out in the first stage.
 - "stalled": the `StallDetector` of `randomized.driver` gave up, or x still failed the tests after

@@ -19,13 +19,15 @@ def error_floor(problem: Problem, spectrum: Spectrum, k: Integers) -> Floats:
     curve levels off.
     """
     start = locate_start(problem, spectrum)
-    leaks = problem.method.name == "rgs" and spectrum.rank < spectrum.A.shape[1]
+    gains_null_error = problem.method.name == "rgs" and spectrum.rank < spectrum.A.shape[1]
     floor = np.full(len(k), solution_rounding(problem, spectrum) ** 2)
-    if not (leaks or start.null_error2 or start.offset.any()):
+    if not (gains_null_error or start.null_error2 or start.offset.any()):
         floor *= (
             spectrum.rho_to(k) + k * spectrum.rho_to(np.maximum(k - 1, 0)) * spectrum.shares[-1]
         )
-    if spectrum.rank == 1:  # The first step cancels E₀, and leaves its last digits.
+    # At rank one the first step cancels E₀, and leaves its last digits. The 8 allows for a few
+    # roundings of it.
+    if spectrum.rank == 1:
         floor[k == 1] += 8 * EPSILON * start.squared_error
     return np.ldexp(floor, 2 * problem.solution_exponent)
 
@@ -43,16 +45,16 @@ def solution_rounding(problem: Problem, spectrum: Spectrum) -> float:
     """
     norm, U, sigma = np.linalg.norm, spectrum.U, spectrum.sigma
     inside = U.T @ problem.b
-    like_x = norm(inside / sigma) + norm(problem.x0)
-    like_b = norm(problem.b) + norm(problem.b - U @ inside) * sigma[0] / sigma[-1]
+    x_size = norm(inside / sigma) + norm(problem.x0)
+    b_size = norm(problem.b) + norm(problem.b - U @ inside) * sigma[0] / sigma[-1]
     if problem.method.family == "rek":
-        like_b += norm(problem.z0)
+        b_size += norm(problem.z0)
     else:
-        like_x += norm(problem.z0)
+        x_size += norm(problem.z0)
     # The 32 is a margin. With less, rounding could pass for a violation of a bound, and with more,
     # fewer iterations would be judged.
     backward_error = (32 + np.sqrt(max(spectrum.A.shape))) * EPSILON
-    return float(backward_error * (like_b + sigma[0] * like_x) / sigma[-1])
+    return float(backward_error * (b_size + sigma[0] * x_size) / sigma[-1])
 
 
 def solution_scale(problem: Problem, spectrum: Spectrum) -> float:

@@ -110,7 +110,7 @@ def _first_and_worst(
 def _iterations_needed(
     problem: Problem, spectrum: Spectrum, earliest: int | None, last: int, rtol: float
 ) -> Record:
-    """Record the first k at which the prediction meets the tolerance, or a k that is too few.
+    """Record the first k at which the prediction meets ``rtol``, or a k up to which it does not.
 
     It cannot do so before the lower bound does, at ``earliest``. An estimate deserves no more than
     three digits, so only such numbers are tried.

@@ -16,7 +16,8 @@ arrays. Delimited text is the fallback, and its reader is in `files/table/`.
     - Call `systems.validation.check_shape` before allocating a matrix of a declared size.
     - Add a sentence to ``guesses`` for each choice between two readings. It becomes a warning.
     - Import a slow library inside the function, so that other formats do not wait for it.
-    - For nested lists of numbers, call `systems.validation.as_real_array`, which names any fault.
+    - For nested lists of numbers, call `systems.validation.as_real_array`. It refuses ragged rows
+      and entries that are not real numbers.
     - For a list of entries, call `entries.assemble`. For named arrays such as `A` and `b`, return
       the result of `variables.select_variables`, so that the options can name them.
     - Most readers can ignore ``selection``. It serves to pick variables, and to allow text in the
@@ -29,8 +30,7 @@ sent to its reader in `reading._read_file`, before the archive's members are lis
 
 Finally, add tests in tests/files/, and name the format in the docstring of `read_system`, in
 docs/input-files.md and in docs/file-formats.md. If it holds named arrays, add it to the lists of
-"files of variables" in the first two and in `variables.py`. Add its suffix to `_OTHER_FORMATS`, in
-`cli/solve.py`, so that ``--output`` does not write plain text under that name.
+"files of variables" in the first two and in `variables.py`.
 """
 
 import re

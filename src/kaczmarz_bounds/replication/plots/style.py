@@ -76,7 +76,10 @@ class Plot:
         self._png = b""
 
     def save(self, stem: str | Path | None) -> "Plot":
-        """Write ``stem.png`` and ``stem.pdf``, without timestamps. An empty stem writes nothing."""
+        """Write ``stem.png`` and ``stem.pdf``, without timestamps. An empty stem writes nothing.
+
+        Outside a job, this warns and writes nothing if the file belongs to the workflow.
+        """
         if stem:
             png, pdf = f"{stem}.png", f"{stem}.pdf"
             if not stamp_text(png) and _is_the_workflows(Path(png)):

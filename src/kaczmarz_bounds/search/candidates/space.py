@@ -14,9 +14,10 @@ from .arrays import Arrays
 from .parameters import Parameters
 from .systems import MAX_SEARCHED_SIZE, SMALL_SIZE, draw_shape, draw_system, perturb
 
-# On these systems many sequences of indices lead to the same state, so a tree reaches far. They
-# cover the usual hypotheses: consistent or not, tall or wide, of full rank or not, with unit rows
-# or columns. At a low effort only the first few are reached, so the order alternates those kinds.
+# On these systems many sequences of indices lead to the same state, so the exact error can be
+# summed up to a large k. They cover the usual hypotheses: consistent or not, tall or wide, of full
+# rank or not, with unit rows or columns. At a low effort only the first few are reached, so the
+# order alternates those kinds.
 _STRUCTURED_SYSTEMS = (
     ([[1, 0], [0, 1]], [1, 1]),
     ([[1], [1]], [0, 1]),
@@ -36,9 +37,13 @@ _STRUCTURED_SYSTEMS = (
     ([[1]], [1]),
 )
 # A search with parameters or arrays draws them anew for each of this many passes through that list.
+# More passes would matter only where `where` rejects most draws, since the budget ends the rest.
 _PASSES = 4
-# While simplifying, this many fresh systems are tried for each entry of the A in hand.
+# While simplifying, this many fresh systems are tried for each entry of the A in hand. More
+# would find a smaller example more often, after a longer wait.
 _SMALLER_SYSTEMS_PER_ENTRY = 30
+# This share of the perturbations changes an array. It is a judgement, and leaves more for A and b.
+_ARRAY_SHARE = 0.4
 
 
 class SearchSpace:
@@ -56,7 +61,7 @@ class SearchSpace:
     def nearby(self, rng: Generator, system: TrialSystem) -> Candidate:
         """Perturb the system, or the parameters, or both, or else one of the arrays."""
         A, b, parameters, arrays = system.candidate
-        if arrays and rng.random() < 0.4:
+        if arrays and rng.random() < _ARRAY_SHARE:
             return Candidate(A, b, parameters, self.arrays.perturb(rng, A, b, arrays))
         choice = rng.integers(3) if parameters else 0
         if choice < 2:

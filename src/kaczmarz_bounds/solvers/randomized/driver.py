@@ -147,7 +147,8 @@ class StallDetector:
 
     - The columns are nearly parallel, which `find_better_fit` has shown.
     - The smallest rows or columns, whose squared norms sum to under 0.1‖A‖_F²/cap, are not all in
-      the span of the others. Under any rule but the paper's, cap² replaces cap.
+      the span of the others. Under any rule but the paper's, cap² replaces cap. Rows, or columns,
+      count only if `StepRule.is_slowed_by` says that their norms matter.
 
     A run with neither cause goes on to the cap. An inconsistent system is no such cause for RK.
     """

@@ -9,10 +9,8 @@ To add a rule:
    new order of visits needs a class with the two methods of `Sampler`. A rule that looks at the
    residual goes in `GREEDY_RULES` instead, and needs a branch in `_choose`, in `kernels/greedy.py`.
 3. Describe it in the docstrings of `solve` and `run_trials`, and in the table of docs/sampling.md.
-   Check that the rest of that page still holds. So must the advice of `solvers/messages.py`, which
-   quotes the paper's rate for any rule that does not ignore the norms.
 4. Add a test of the indices that it picks to tests/solvers/test_sampling.py. That file already
-   checks the three descriptions, and solves a system with every declared rule.
+   checks the three descriptions, and runs its general tests on every declared rule.
 """
 
 from collections.abc import Callable, Sequence

@@ -116,8 +116,10 @@ class MinimumNorm:
     def _confirmed(
         self, shorter: Floats, z: Floats, error: float
     ) -> tuple[Floats, Assessment] | None:
-        """Accept ``shorter``, which is x − z, if z is accurate and its removal spares the fit.
+        """Refit ``shorter``, which is x − z, and return it if it is accurate and fits as well.
 
+        With δ = max(rtol, `HIDDEN_ERROR`), its estimated error must be below about δ‖x − z‖, it
+        must pass a stopping test, and its ‖r‖ may exceed that of x by about δ‖b‖ plus rounding.
         ``error`` is that of the entries of Dz, relative to ‖Dz‖.
         """
         if self.budget.ran_out:

@@ -33,7 +33,8 @@ class PerturbedPaths:
     def __init__(self, measure: ErrorMeasure) -> None:
         self._process, self._generator = measure.process, np.random.default_rng(0)
         self.states, self._noise_size = measure.algorithm.start[None], measure.noise_size
-        self.unreliable = np.zeros(1)  # Such paths have this share of each state's probability.
+        # For each state, this share of its probability came by paths whose copy has diverged.
+        self.unreliable = np.zeros(1)
 
     def advance(self, tree: Tree, branches: Branches, stalled: NDArray[np.bool_]) -> None:
         """Step the copies after the tree. ``stalled`` marks parents that rounding has stopped."""
@@ -53,13 +54,16 @@ class PerturbedPaths:
         sizes = pool(tree.peaks, self._process.algorithm.parts)
         has_left = np.abs(copies - tree.states) > MISFIT_TOLERANCE * sizes
         self.unreliable[np.any(has_left & (sizes > self._noise_size), axis=1)] = 1
-        # The change is relative to an entry's peak, of which cancellation may have left little.
+        # The change scales with an entry's peak, since cancellation shrinks it but not its error.
         change = STEP_ROUNDING * tree.peaks * self._generator.uniform(-1, 1, copies.shape)
         self.states = copies + change * may_be_rounded(copies)
 
 
 class StallFinder:
-    """This class finds states whose weights are zero only because a tie misses a threshold."""
+    """This class finds the states at which a method stalls, because rounding makes its weights 0.
+
+    That happens if a value equals a threshold exactly, and is rounded to just below it.
+    """
 
     def __init__(self, measure: ErrorMeasure) -> None:
         self._measure, self._generator = measure, np.random.default_rng(0)

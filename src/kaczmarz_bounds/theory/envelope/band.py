@@ -8,7 +8,8 @@ many rounds in one pass over U and V. There are about 200 windows up to k = 100,
 for each further 1/(1 − ρ) iterations. The work ends where the error underflows.
 
 Where the corrected or classical bound is below the upper bound, it is returned instead, with its
-own rounding. It is not followed if it underflows above 1e-290, as it can with a huge b.
+own rounding. That cap is ignored where it has underflowed while the upper bound is still above
+1e-290, as can happen with a huge b.
 """
 
 from dataclasses import dataclass
@@ -182,7 +183,8 @@ class Band:
         self._size = start.squared_error + float(start.column_error @ start.column_error)
         A, s, method = spectrum.A, spectrum.shares, problem.method
         rounding = spectrum.rounding
-        # Rounding in σ_r can change a decay by this fraction of itself.
+        # Rounding in σ_r can change a decay by this fraction of itself. One factor 2 is for the
+        # square in σ_r², and the other is a margin.
         rate_error = 4 * rounding * spectrum.sigma[0] / spectrum.sigma[-1]
         unit = 2 * problem.solution_exponent
         last = min(last, int((max(log(self._size or 1) + unit * log(2), 0) + _VANISHED) / s[-1]))
@@ -192,6 +194,7 @@ class Band:
             columns = _mixing_weights(A.T @ spectrum.U) if method.draws_columns else None
             brackets = [_decay_bracket(w, s) for w in (rows, columns) if w is not None]
             least, most = np.min(brackets, axis=0)  # The slower kind of step sets the rate.
+            # These only scale the windows. The cap of 0.5 keeps their divisor 1 − λ away from 0.
             self._decay = np.minimum([least, most], min(s[-1] * (2 - s[-1]), 0.5))
             weights, pieces = _start_weights(problem, spectrum, start, rounding), []
             for forms in unroll(s, rows, columns, self._decay, rounding):
@@ -270,7 +273,7 @@ def _start_weights(
 
     if problem.method.name in ("rk", "rgs", "rek-zf"):
         return {"D": product(1, e, e), "C": product(2, e, y), "H": product(s, y, y)}
-    return {  # The row step sees the new z, which takes one more column rule.
+    return {  # The row step sees the new z, so the column rule is applied once more.
         "D": product(1, e, e),
         "C": product(2 * (1 - s), e, y),
         "H": product(s * (1 - 2 * s), y, y),

@@ -1,7 +1,9 @@
 """`unroll` runs the recursion of the supplement's Theorem S1, through many rounds at once.
 
 The recursion gives the coefficients of a quadratic form in the start's errors, which bounds the
-expected error. Here a round is the column rule and then the row rule, and H stands for the
+expected error. The vector s holds the shares σ²/‖A‖_F². For a vector d, q_R(d) is the largest
+Σₗ uₗ²dₗ over the rows u of A, each in the singular basis and of length 1, and q_C is the same for
+the columns. Here a round is the column rule and then the row rule, and H stands for the
 supplement's H/s:
 
     D ← (1 − 2s)D + sq                      q ≥ q_R(D)
@@ -164,7 +166,7 @@ class Window:
         """
         source = source / self.mu
         loss, driving = self.loss, source
-        if self.span and loss[:, 0].max() > 1:  # Only the first share can pass 1/2.
+        if self.span and loss[:, 0].max() > 1:  # As Σs = 1, only the loss 2s₁ can pass 1.
             steep, loss = np.maximum(loss, 1), np.minimum(loss, 1)
             slope = (source[1] - source[0]) / (self.span * steep)
             x = np.where(steep > 1, np.maximum(x, (source[0] - slope) / steep), x)
