@@ -47,3 +47,6 @@ def _systems(rng: np.random.Generator) -> Iterator[tuple[str, Any, Any]]:
             matrices[name] = kb.read_system(MATRICES / name)[0]
     for name, A in matrices.items():
         yield name, A, rng.standard_normal(A.shape[0])
+    U, V = (np.linalg.qr(rng.standard_normal((side, 100)))[0] for side in (200, 100))
+    dominated = U * np.append(10, np.ones(99)) @ V.T
+    yield "random singular vectors, 200×100, σ = 10, 1, …, 1", dominated, rng.standard_normal(200)

@@ -230,7 +230,7 @@ def test_the_prediction_and_its_count_are_those_of_predicted_error(tmp_path, cap
     predicted, found = kb.predicted_error(A, b, "rek-s", 5000), record["prediction"]
     first = np.argmax(predicted <= 1e-16 * predicted[0])
     assert 1000 < first <= found["iterations_needed"] < first + 10  # rounded up to three digits
-    assert f"from the singular values: about {found['iterations_needed']:,}\n" in text
+    assert f"from the singular values: about {found['iterations_needed']:,} (" in text
     assert "contradict" not in text
     curves = pd.read_csv(tmp_path / "out/curves.csv")
     np.testing.assert_allclose(curves["regs-e predicted"], predicted[:101], rtol=1e-10)
@@ -248,7 +248,9 @@ def test_the_exact_curve_contradicts_a_prediction_on_either_side(tmp_path, capsy
     (check,) = record["prediction"]["contradictions"]
     assert (check["exact"]["first_k"], check["exact"]["worst_k"]) == (first, iterations)
     assert (check["exact"]["error"] > check["exact"]["predicted"]) == too_low
-    assert f"The exact curve contradicts the prediction from k = {first}," in text
+    assert f"The exact curve contradicts the prediction from k = {first}. " in text
+    assert f"it is too {'low' if too_low else 'high'} by a factor of " in text
+    assert ("rare slow runs" in text) == too_low
     assert check["trials"] is None
 
 
@@ -275,4 +277,14 @@ def test_a_predicted_count_that_is_out_of_reach_is_bounded_from_below(tmp_path, 
     too_few = record["envelope"]["iterations_needed"][0] - 1
     assert too_few > 1e11
     assert record["prediction"]["iterations_needed"] is None
-    assert f"singular values: more than {too_few:,}\n" in text
+    assert record["prediction"]["more_than"] == too_few
+    assert "singular values: too costly to compute\n" in text
+
+
+@pytest.mark.parametrize(("iterations", "is_checked"), [(10, False), (100, True)])
+def test_a_predicted_count_past_the_exact_curve_says_so(tmp_path, capsys, iterations, is_checked):
+    np.savez(tmp_path / "system.npz", A=np.eye(2), b=[1, 1])
+    options = "--method", "rk", "--iterations", iterations
+    text, _ = study(tmp_path, capsys, tmp_path / "system.npz", *options)
+    assert "singular values: about 54" in text  # 2⁻⁵⁴ is the first power below 1e-16.
+    assert ("not checked that far" not in text) == is_checked

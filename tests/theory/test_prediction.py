@@ -1,6 +1,5 @@
 """These tests compare `predicted_error` and ``best_rho`` with exact curves and spectral radii."""
 
-import time
 from dataclasses import astuple
 from decimal import Decimal, localcontext
 from fractions import Fraction
@@ -163,11 +162,10 @@ def test_an_unmet_hypothesis_is_named(method, start, hypothesis):
         (np.diag([1, 1e-4]), 10**7, 1, "fewer points"),
     ],
 )
-def test_too_large_a_request_is_refused_at_once(A, iterations, every, message):
-    start = time.process_time()
+def test_too_large_a_request_is_refused_before_any_step(A, iterations, every, message, monkeypatch):
+    monkeypatch.delattr("kaczmarz_bounds.theory.prediction.propagate")
     with pytest.raises(kb.TooLargeError, match=message):
         kb.predicted_error(A, np.ones(A.shape[0]), "rek-s", iterations, every)
-    assert time.process_time() - start < 5
 
 
 def spectral_radius(A, method):

@@ -47,6 +47,7 @@ class Facts:
 
     @property
     def best_rho(self) -> float:
+        """Return the best rate from the worst start that these singular values allow."""
         squares = (self.sigma / self.sigma[0]) ** 2
         return min(1 - best_decay(squares / squares.sum()), self.rho)
 

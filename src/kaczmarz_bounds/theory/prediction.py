@@ -37,11 +37,15 @@ def predicted_error(
     """Estimate the expected squared error E‖estimate − A†b‖² from the singular values of A.
 
     The prediction uses only the singular values, and the start's error along each singular vector.
-    It costs little more than the SVD, and so reaches larger systems than `expected_error`. It is an
-    estimate and not a bound. It is close if every row and column mixes many singular directions, as
-    in a large Gaussian matrix. It can be wrong by orders of magnitude, in either direction, for a
-    sparse or a diagonal matrix. The same goes for a small one, and for a dense one whose columns
-    differ in scale. Rows and columns are drawn in proportion to their squared norms.
+    It is an estimate and not a bound. It is close if every row and column mixes many singular
+    directions, as in a large Gaussian matrix. It can be wrong by orders of magnitude, in either
+    direction, for a sparse or a diagonal matrix. The same goes for a small one, for a dense one
+    whose columns differ in scale, and for some with one dominant singular value. Rows and columns
+    are drawn in proportion to their squared norms.
+
+    For a well-conditioned matrix it costs little more than the SVD, and so reaches larger systems
+    than `expected_error`. The work to follow the error a long way down grows like σ₁/σ_r, so
+    `envelope` is much faster for such a run on an ill-conditioned matrix.
 
     Parameters
     ----------

@@ -1,14 +1,16 @@
 """This module writes a study's results as text, and as a table of curves."""
 
 import io
+from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
 from ..._util.arrays import Floats
 from ...replication import prose
+from ...replication.markup import number
 from ...replication.results import CaseResults
 from ...storage.versioned import Record
-from ...theory.prediction import ACCURATE_WITHIN
 from .envelope import Bands
 
 # Below this time scale a rate is under 0.6, and is easier to read as a number than as 1 − 1/t.
@@ -86,31 +88,42 @@ def _iterations_needed(method: str, record: Record) -> list[str]:
         if least is not None:
             span = f"at least {least:,}" if most is None else _span(f"{least:,}", f"{most:,}")
         lines.append(f"two-sided bound: {span}")
-    prediction = record["prediction"]
-    if not prediction["unavailable"]:
-        word, value = "about", prediction["iterations_needed"]
-        if value is None:
-            word, value = "more than", prediction["more_than"]
-        lines.append(f"prediction from the singular values: {word} {value:,}")
+    if not record["prediction"]["unavailable"]:
+        lines.append(f"prediction from the singular values: {_predicted_count(record)}")
     missing = "not available" if reach is None else f"more than {reach:,}"
     return [*lines, f"exact curve: {count(needed['exact'], missing)}"]
 
 
-def _contradictions(method: str, prediction: Record) -> list[str]:
+def _predicted_count(record: Record) -> str:
+    needed, too_few = (record["prediction"][key] for key in ("iterations_needed", "more_than"))
+    if needed is None:
+        is_the_bands = record["envelope"]["iterations_needed"][0] == too_few + 1
+        return "too costly to compute" if is_the_bands else f"more than {too_few:,}"
+    is_checked = needed <= (record["exact_iterations"] or 0)
+    return f"about {needed:,}" + ("" if is_checked else " (not a bound, and not checked that far)")
+
+
+def _contradictions(method: str, prediction: Record) -> Iterator[str]:
     """Say where the exact curve, and beyond it the trials, contradict the prediction."""
     checks = [check for check in prediction.get("contradictions", []) if check["method"] == method]
     subjects = {
         "exact": ("The exact curve contradicts", "the exact error"),
         "trials": ("The trials contradict", "their mean"),
     }
-    return [
-        f"{subject} the prediction from k = {found['first_k']:,}, by a factor above "
-        f"{ACCURATE_WITHIN:g}. At k = {found['worst_k']:,}, {value} is {found['error']:.2g} and "
-        f"the prediction {found['predicted']:.2g}."
-        for check in checks
-        for key, (subject, value) in subjects.items()
-        if (found := check[key])
-    ]
+    for check, (key, (subject, value)) in product(checks, subjects.items()):
+        if not (found := check[key]):
+            continue
+        error, predicted = found["error"], found["predicted"]
+        smaller, larger = sorted((error, predicted))
+        ratio = larger / smaller if smaller > 0 else np.inf
+        factor = f" by a factor of {number(ratio, 2)}" if ratio < np.inf else ""
+        yield (
+            f"{subject} the prediction from k = {found['first_k']:,}. At k = {found['worst_k']:,} "
+            f"it is too {'low' if predicted < error else 'high'}{factor}: {value} is {error:.2g} "
+            f"and the prediction {predicted:.2g}."
+        )
+        if key == "exact" and predicted < error:
+            yield "The trials may hide that, since late in a run their mean misses rare slow runs."
 
 
 def _verdicts(method: str, results: CaseResults, later: list[Record]) -> list[str]:
