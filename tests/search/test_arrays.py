@@ -171,7 +171,7 @@ def test_a_single_step_leaves_work_for_more_systems():
     assert single > 2 * deep
 
 
-@pytest.mark.parametrize("max_shape", [(40, 8), (2, 30), (1, 1), (3, 2)])
+@pytest.mark.parametrize("max_shape", [(40, 8), (2, 30), (2, 1), (3, 2)])
 def test_systems_reach_the_largest_shape_and_never_pass_it(max_shape):
     for method in ("rk", theorems.kaczmarz):
         shapes = [call["A"].shape for call in seen(method, max_shape=max_shape, iterations=1)]
@@ -230,7 +230,7 @@ def test_a_candidate_that_a_tolerance_could_misjudge_is_passed_over(A, b, arrays
         ({"arrays": {"x0": "n"}, "bound": lambda A, b, x0: 1}, "has x0 in the place of k"),
         ({"arrays": {"x0": "n"}, "bound": lambda A, b, x0, k: 1}, "has x0 in the place of k"),
         ({"arrays": {"x0": "n"}, "where": lambda A, b, k: 1}, r"where must take \(A, b\)"),
-        ({"iterations": 0}, "iterations must be at least 1"),
+        ({"iterations": 0}, "iterations must be a whole number from 1"),
         ({"iterations": 10**6}, "limit for the search is 100,000"),
         ({"max_shape": 40}, "two whole numbers"),
         ({"max_shape": (0, 3)}, "whole number from 1"),

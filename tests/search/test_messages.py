@@ -42,7 +42,7 @@ def test_rare_hypotheses_and_skipped_systems_are_named_in_the_warning():
         return not np.any(np.append(A, b) % 1)
 
     def often_undefined(A, b, k):
-        return 1e300 / int(A.shape[1] == 4)
+        return 1e300 / int(A.shape[1] == 6)
 
     with pytest.warns(
         RuntimeWarning, match="never met the hyp.*skipped, the last because float div"
@@ -68,7 +68,79 @@ def test_the_closest_call_shows_how_sharp_the_bound_is(method):
 
 def test_the_closest_call_is_the_counterexample_or_none_if_there_is_no_ratio():
     assert summary("rk", formula(classical)).closest.ratio > 1
-    assert summary("rk", lambda A, b, k: 1e300, max_shape=(1, 1), effort=0.01).closest is None
+    with pytest.warns(RuntimeWarning, match="the error is 0"):
+        assert summary("rk", lambda A, b, k: 1e300, max_shape=(1, 1), effort=0.01).closest is None
+
+
+@pytest.mark.parametrize(("slower", "least", "most"), [(1, 1 - 1e-6, 1 + 1e-6), (100, 0.8, 0.91)])
+def test_a_slow_rate_is_not_called_attained_where_nothing_moves(slower, least, most):
+    bound = formula(lambda s, k: (1 - (1 - s.rho) / slower) ** k * s.E)
+    assert least < summary("rk", bound, consistent, effort=0.05).closest.ratio < most
+
+
+def test_many_perturbations_of_one_system_count_as_one():
+    first = []
+
+    def like_the_first(A, b):
+        if not first and min(A.shape) > 2:
+            first.append(A)
+        if not first or A.shape != first[0].shape:
+            return False
+        return np.vdot(A, first[0]) > 0.95 * np.linalg.norm(A) * np.linalg.norm(first[0])
+
+    with pytest.warns(RuntimeWarning, match=r"on only \d systems? \(and \d\d+ near those\)"):
+        summary("rk", lambda A, b, k: 1e300, like_the_first, effort=0.1)
+
+
+@pytest.mark.parametrize(
+    ("method", "bound"),
+    [
+        ("rk", formula(lambda s, k: np.where(k * (s.rank > 1), np.nan, s.E))),
+        (lambda A, b: replace(kaczmarz(A, b), error=lambda x: 0 * x[0]), lambda A, b, k: 0 * k),
+    ],
+)
+def test_a_bound_that_only_ever_met_an_error_of_zero_gets_a_warning(method, bound):
+    with pytest.warns(RuntimeWarning, match="on only 0 systems.*the error is 0 or the bound is"):
+        summary(method, bound, consistent, effort=0.03)
+
+
+def test_a_last_k_that_no_curve_reaches_gets_a_warning():
+    with pytest.warns(RuntimeWarning, match="no curve went past k = .*iterations=5000"):
+        summary(theorems.decaying, lambda A, b, k: 1e300, effort=0.03, iterations=5000)
+
+
+def test_large_systems_that_are_all_skipped_get_a_warning():
+    def six_rows(A, b):
+        """Past 4 rows, this has more than 5,000 outcomes."""
+        return kb.Algorithm(np.zeros(A.shape[1]), (np.ones(len(A)),) * 6, lambda x, *rows: x)
+
+    def where(A, b):
+        return len(A) != 4 and len(A) != 3  # These would be allowed, and slow.
+
+    with pytest.warns(RuntimeWarning, match=r"over 2 rows .*max_shape=\(40, 2\): .*5,000"):
+        summary(six_rows, lambda A, b, k: 1e300, where, effort=0.1, iterations=1, max_shape=(40, 2))
+
+
+HALVED = formula(lambda s, k: s.E / 2.0**k)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "remark"),
+    [
+        ({"bound": formula(lambda s, k: s.rho * s.E)}, "pass iterations=1"),
+        ({"bound": formula(lambda s, k: classical(s, k) < s.E)}, "True or False"),
+        ({"where": lambda A, b: (False, False)}, "returns a tuple, which counts as true"),
+        ({"where": lambda A, b: (A > 0).all}, "which counts as true"),
+        ({"where": lambda A, b: np.allclose(A @ A.T, 0, atol=1e-3)}, "absolute tolerance"),
+        ({"parameters": {"x0": (0, 1)}}, "from `arrays`, not from `parameters`"),
+        ({"where": consistent}, ""),
+    ],
+)
+def test_a_counterexample_remarks_on_a_likely_slip_and_only_then(arguments, remark):
+    found = kb.find_counterexample(**{"method": "rk", "bound": HALVED} | arguments)
+    comments = [line for line in str(found).splitlines() if line.startswith("#")]
+    assert len(comments) == 1 + bool(remark)
+    assert remark in comments[-1]
 
 
 def test_a_summary_keeps_its_six_plain_fields():

@@ -17,7 +17,14 @@ from ..algorithm.calling import ignoring_users_failure
 from ..algorithm.definition import UndefinedError
 from ..algorithm.flat import build
 from ..systems.validation import TooLargeError
-from ..theory.custom.affine_fit import AffineMaps, NotAffineError, count_calls, outcomes, probe
+from ..theory.custom.affine_fit import (
+    AffineMaps,
+    NotAffineError,
+    count_calls,
+    count_outcomes,
+    outcomes,
+    probe,
+)
 from ..theory.custom.affine_moments import (
     affine_curve,
     calls_for_each_k,
@@ -129,7 +136,10 @@ class CustomCurves:
         try:
             with np.errstate(divide="raise", invalid="raise"):
                 algorithm = self._measure(system).algorithm
-                for indices, _ in outcomes(algorithm.probabilities(algorithm.start, 0)):
+                probabilities = algorithm.probabilities(algorithm.start, 0)
+                if count_outcomes(probabilities) > _MAX_CALLS_PER_SYSTEM:
+                    return  # The tree will refuse this system for its size.
+                for indices, _ in outcomes(probabilities):
                     algorithm.step(algorithm.start, 0, indices)
         except FloatingPointError:
             raise UndefinedError(

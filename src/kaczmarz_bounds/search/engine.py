@@ -71,7 +71,8 @@ def _random_then_nearby(
         if judge.work < _RANDOM_SHARE * budget or not calls.groups:
             comparison = judge(space.draw(generator))
         else:
-            comparison = judge(space.nearby(generator, calls.pick(generator).system))
+            nearby = space.nearby(generator, calls.pick(generator).system)
+            comparison = judge(nearby, is_perturbed=True)
         yield comparison
         if comparison:
             calls.add(comparison)

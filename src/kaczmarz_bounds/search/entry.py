@@ -1,7 +1,7 @@
 """This module has `find_counterexample`, which checks its arguments and runs the search."""
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from statistics import median_low
 from typing import Any
@@ -13,6 +13,7 @@ from ..algorithm.definition import Algorithm, CustomMethod, is_custom
 from ..systems.methods import find_method
 from ..systems.validation import TooLargeError, as_count, as_tolerance
 from .candidates.space import SearchSpace
+from .caveats import obstacles, remarks, reservations
 from .engine import search
 from .fast_curves import HORIZON
 from .judge import Judge
@@ -21,9 +22,6 @@ from .theorem import Theorem
 
 # The allowance for rounding grows with k, and past this it would hide ever more.
 _MAX_ITERATIONS = 100_000
-# A search warns if it judged fewer systems than this at effort 1, where hundreds or thousands
-# are usual. At a lower effort the threshold falls in proportion, down to the second number.
-_FEW_SYSTEMS, _FEW_AT_ANY_EFFORT = 100, 10
 
 
 def find_counterexample(
@@ -110,8 +108,10 @@ def find_counterexample(
     Warns
     -----
     RuntimeWarning
-        If no counterexample is found, but few systems were judged past k = 0, or a seeming
-        violation was left unjudged because a part of the bound's formula overflowed or underflowed.
+        If no counterexample is found, but few independent systems were judged past k = 0, or no
+        curve reached the ``iterations`` that you gave, or the largest systems were all past a size
+        limit, or a seeming violation was left unjudged because a part of the bound's formula
+        overflowed or underflowed.
 
     See Also
     --------
@@ -120,11 +120,11 @@ def find_counterexample(
 
     Notes
     -----
-    A named method is followed to the last k. So is an affine `Algorithm` that does not take k, on
-    systems where its state has at most 32 numbers and 5,000 calls of its step find its matrices.
-    Any other is followed as far as the work allows. For a nonlinear random method that is often
-    only a few iterations, except on a few tiny, structured systems, so test its one-step inequality
-    too.
+    A named method is followed to the last k, or until only rounding is left of the error. So is an
+    affine `Algorithm` that does not take k, on systems where its state has at most 32 numbers and
+    5,000 calls of its step find its matrices. Any other is followed as far as the work allows. For
+    a nonlinear random method that is often only a few iterations, except on a few tiny, structured
+    systems, so test its one-step inequality too.
 
     The search passes over a system with b = 0, or whose rank or consistency is borderline.
 
@@ -166,7 +166,8 @@ def find_counterexample(
     """
     _check_arguments(method, bound, where, effort, report)
     space = SearchSpace(parameters, arrays, max_shape)
-    theorem = Theorem(method, bound, where, space, _as_last_k(iterations))
+    last = _as_last_k(iterations)
+    theorem = Theorem(method, bound, where, space, last)
     judge = Judge(theorem.curves)
     layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
     with tqdm(desc="Searching", total=100, bar_format=layout, leave=False, disable=None) as bar:
@@ -180,13 +181,14 @@ def find_counterexample(
             on_violation=theorem.aim_at,
         )
     if not judge.depths:
-        raise ValueError(f"no system could be judged: {_obstacles(theorem, judge, space)}")
+        raise ValueError(f"no system could be judged: {obstacles(theorem, judge, space)}")
     if found:
-        found = replace(found, _remark=_remark(found, theorem))
+        with np.errstate(all="ignore"):
+            found = replace(found, _remark=" ".join(remarks(found, theorem)))
     if report:
         report(_summary(found, theorem, judge))
     if not found:
-        for message in _reservations(theorem, judge, space, effort):
+        for message in reservations(theorem, judge, space, effort, iterations and last):
             warnings.warn(message, RuntimeWarning, stacklevel=2)
     return found
 
@@ -207,29 +209,13 @@ def _check_arguments(method: Any, bound: Any, where: Any, effort: Any, report: A
 
 
 def _as_last_k(iterations: Any) -> int:
-    last = HORIZON - 1 if iterations is None else as_count(iterations, "iterations")
-    if not last:
-        raise ValueError("iterations must be at least 1")
+    last = HORIZON - 1 if iterations is None else as_count(iterations, "iterations", 1)
     if last > _MAX_ITERATIONS:
         raise TooLargeError(
             f"iterations is {last:,}; the limit for the search is {_MAX_ITERATIONS:,}. "
             "`check_bound` follows a system of your choice further"
         )
     return last
-
-
-def _remark(found: Counterexample, theorem: Theorem) -> str:
-    """Point out what may have made a true theorem seem false."""
-    remarks = []
-    if unused := theorem.arrays_not_in_method:
-        hint = "" if callable(theorem.method) else " Its start must be called x0 or z0."
-        remarks.append(f"The method does not take {' or '.join(unused)}.{hint}")
-    if callable(theorem.method):
-        with np.errstate(all="ignore"):
-            algorithm = theorem.method(found.A, found.b, **found.parameters, **found.arrays)
-        if algorithm.estimate is not None and algorithm.error is None:
-            remarks.append("That error is ‖estimate − A†b‖². For any other measure, give `error`.")
-    return " ".join(remarks)
 
 
 def _summary(found: Counterexample | None, theorem: Theorem, judge: Judge) -> SearchSummary:
@@ -242,34 +228,3 @@ def _summary(found: Counterexample | None, theorem: Theorem, judge: Judge) -> Se
         skip_reason=theorem.skip_reason,
         _closest=found or judge.closest_call(),
     )
-
-
-def _reservations(
-    theorem: Theorem, judge: Judge, space: SearchSpace, effort: float
-) -> Iterator[str]:
-    """Yield each reason why finding no counterexample says less than it seems to."""
-    if theorem.unjudged:
-        yield (
-            f"the bound seems to fail at {theorem.unjudged}, but a part of its formula overflows "
-            "or underflows there, so that was not judged. If it has a quotient p**k / q**k, write "
-            "(p / q)**k"
-        )
-    if judge.bounded < max(_FEW_AT_ANY_EFFORT, _FEW_SYSTEMS * min(effort, 1)):
-        systems = f"{judge.bounded} system{'s' * (judge.bounded != 1)}"
-        obstacles = _obstacles(theorem, judge, space)
-        yield (
-            f"the bound was judged past k = 0 on only {systems}, so finding no counterexample says "
-            f"little. {obstacles and f'Of the others, {obstacles}. '}A larger `effort` tries more"
-        )
-
-
-def _obstacles(theorem: Theorem, judge: Judge, space: SearchSpace) -> str:
-    """Say what became of the systems on which the bound was not judged."""
-    reach = f"reaching k = {theorem.furthest:,} at most (see `iterations`)"
-    unbounded = theorem.evaluated - judge.bounded
-    counts = {
-        f"never met the hypotheses in `where`, at max_shape={space.max_shape}": theorem.excluded,
-        f"were skipped, the last because {theorem.skip_reason}": theorem.skipped,
-        f"had curves, {reach}, on which the bound is NaN or infinite past k = 0": unbounded,
-    }
-    return "; ".join(f"{count:,} {fate}" for fate, count in counts.items() if count)

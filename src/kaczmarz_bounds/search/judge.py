@@ -32,6 +32,10 @@ _SET_UP_WORK, _CURVES_WORK, _ACCURATE_STEP_WORK = 0.5, 0.8, 0.15
 _ARRAY_WORK, _ENTRIES_PER_UNIT = 0.3, 500
 # Ratios that agree this closely are equally close calls, of which the simpler system is kept.
 _SAME_RATIO = 1e-7
+# Where nothing moves, any bound that starts at the error is nearly attained. So the closest call is
+# sought where the error has changed by this share of its start. A larger share would tell a slow
+# rate from a sharp one more clearly, but would overlook bounds that are sharp only for short steps.
+_LEAST_MOVE = 0.1
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,7 @@ class _Peak(NamedTuple):
     curve: FastCurve
     k: int
     bound: float
+    has_moved: bool  # The error at this k differs from its start by `_LEAST_MOVE` or more.
 
     @property
     def ratio(self) -> float:
@@ -62,6 +67,8 @@ class _Peak(NamedTuple):
         return float(self.curve.values[self.k] - self.curve.allowance[self.k]) / self.bound
 
     def is_closer_than(self, other: "_Peak") -> bool:
+        if self.has_moved != other.has_moved:
+            return self.has_moved
         if other.ratio * (1 - _SAME_RATIO) <= self.ratio <= other.ratio * (1 + _SAME_RATIO):
             return complexity(self.system.candidate) < complexity(other.system.candidate)
         return self.ratio > other.ratio
@@ -74,11 +81,15 @@ class Judge:
         self._curves, self._cache = curves, cache
         self.work = 0.0
         self.depths: list[int] = []  # These are the last k of the systems that were judged.
-        self.bounded = 0  # On this many of those, the bound was finite at some k past 0.
         self.unconfirmed = 0  # On this many of those, `confirm` did not bear a violation out.
+        # On this many of those, a finite bound met an error above rounding at some k past 0. The
+        # second count leaves out the perturbations of earlier systems.
+        self.informative = self.independent = 0
         self._closest: _Peak | None = None
 
-    def __call__(self, candidate: Candidate, deeply: bool = False) -> Comparison | None:
+    def __call__(
+        self, candidate: Candidate, deeply: bool = False, is_perturbed: bool = False
+    ) -> Comparison | None:
         """Return the comparison, or None if the system cannot be judged."""
         self.work += _SET_UP_WORK + _ARRAY_WORK * len(candidate.arrays)
         self.work += max(0, candidate.A.size - SMALL_SIZE**2) / _ENTRIES_PER_UNIT
@@ -92,19 +103,23 @@ class Judge:
         if np.isnan(bound).all():
             return None
         self.depths.append(int(np.flatnonzero(~np.isnan(bound))[-1]))
-        self.bounded += bool(np.any(bound[1:] < np.inf))
+        least = curve.values - curve.allowance
+        if np.any((least[1:] > 0) & (bound[1:] < np.inf)):
+            self.informative += 1
+            self.independent += not is_perturbed
         if (above := seeming_violations(curve, bound)).size:
             # The accurate curve costs work at each step, so it ends soon after the violation.
             found, work = confirm(system, curve, bound[: 2 * above[0] + 8])
             self.work += work
             self.unconfirmed += not found
             return Comparison(system, np.inf, np.inf, found) if found else None
-        least, decay = curve.values - curve.allowance, system.spectrum.shares[-1]
         k = np.flatnonzero((least > 0) & (bound > 0) & (bound < np.inf))
         logarithms = np.log(least[k]) - np.log(bound[k])
         if k.any():
-            peak_k = int(k[np.argmax(np.where(k > 0, logarithms, -np.inf))])
-            peak = _Peak(system, curve, peak_k, float(bound[peak_k]))
+            has_moved = np.abs(curve.values[k] - curve.values[0]) > _LEAST_MOVE * curve.values[0]
+            eligible = has_moved if has_moved.any() else k > 0
+            peak_k = int(k[np.argmax(np.where(eligible, logarithms, -np.inf))])
+            peak = _Peak(system, curve, peak_k, float(bound[peak_k]), bool(has_moved.any()))
             if self._closest is None or peak.is_closer_than(self._closest):
                 self._closest = peak
         if len(k) < 2:  # A one-step inequality may give a value at k = 1 alone.
@@ -112,16 +127,16 @@ class Judge:
             return Comparison(system, closeness, closeness, None)
         # Most bounds are attained at the start. So a fall from there is weighed against progress,
         # or else every system on which nothing moves would be a close call.
-        change = logarithms[1:] - logarithms[0]
+        change, decay = logarithms[1:] - logarithms[0], system.spectrum.shares[-1]
         weighed = np.where(change < 0, change / np.minimum(1, k[1:] * decay), change)
         closeness, last = (round(float(logarithms[0] + w), 5) for w in (weighed.max(), weighed[-1]))
         return Comparison(system, closeness, last, None)
 
     def closest_call(self) -> CloseCall | None:
-        """Return the largest ratio of the error to the bound past k = 0, with its system."""
+        """Return the largest ratio of the error to the bound once the error has moved."""
         if self._closest is None:
             return None
-        system, curve, k, bound = self._closest
+        system, curve, k, bound, _ = self._closest
         exact, floor = curve.accurate(k)
         error = exact[k] if np.isfinite(floor[k]) else curve.values[k]
         return CloseCall(

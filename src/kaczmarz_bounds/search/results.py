@@ -24,7 +24,8 @@ class CloseCall:
     b : ndarray, shape (m,)
         The right-hand side of the system.
     k : int
-        The iteration at which the ratio of the error to the bound is largest, past k = 0.
+        The iteration at which the ratio of the error to the bound is largest, among those at which
+        the error has moved from its start, as `SearchSummary` explains.
     exact : float
         The exact expected error at iteration ``k``.
     bound : float
@@ -132,8 +133,11 @@ class SearchSummary:
         Why the last of those was skipped. It is empty if none was.
     closest : CloseCall or None
         The closest call past k = 0, with its ``ratio`` of the error to the bound, its ``k``, and
-        its system ``A`` and ``b``. If the bound failed, this is the `Counterexample`. It is None if
-        the error and the bound were never both positive and finite past k = 0.
+        its system ``A`` and ``b``. Any bound that starts at the error is nearly attained where
+        nothing moves. So only those k count at which the error has changed by a tenth of its start,
+        unless there are none, and a rate that is far too slow still has a ratio near 0.9. If the
+        bound failed, this is the `Counterexample`. It is None if the error and the bound were never
+        both positive and finite past k = 0.
     """
 
     systems: int

@@ -35,15 +35,15 @@ class Theorem:
         iterations: int = HORIZON - 1,
     ) -> None:
         names = list(space.parameters.intervals), list(space.arrays.shapes)
-        self._bound = KeywordFunction(bound, "bound", ("A", "b", "k"), *names)
-        self._where = where and KeywordFunction(where, "where", ("A", "b"), *names)
+        self.bound = KeywordFunction(bound, "bound", ("A", "b", "k"), *names)
+        self.where = where and KeywordFunction(where, "where", ("A", "b"), *names)
         if is_custom(method):
             self.method: Any = KeywordFunction(method, "the method", ("A", "b"), *names)
             taken = set(self.method.names)
         else:
             self.method, taken = method, _start_of_named_method(method, space)
         self.arrays_not_in_method = [name for name in space.arrays.shapes if name not in taken]
-        taken.update(self._bound.names, self._where.names if self._where else ())
+        taken.update(self.bound.names, self.where.names if self.where else ())
         for kind, searched in zip(("parameter", "array"), names, strict=True):
             if unused := [name for name in searched if name not in taken]:
                 raise ValueError(f"none of method, bound and where takes the {kind} {unused[0]}")
@@ -51,6 +51,10 @@ class Theorem:
         self.excluded = 0  # This many systems did not meet the hypotheses.
         self.skipped, self.skip_reason = 0, ""
         self.evaluated = 0  # On this many systems, all of the user's functions gave a result.
+        # These are the most rows and columns among those systems, and among the ones that were
+        # past a size limit. ``refusal`` names the last such limit.
+        self.largest_evaluated = self.largest_refused = np.zeros(2, int)
+        self.refusal = ""
         self.furthest = 0  # This is the greatest k that a curve has reached.
         self.unjudged = ""  # This names a violation that was left out because of an overflow.
 
@@ -62,8 +66,8 @@ class Theorem:
         meets_hypotheses = False
         try:
             with np.errstate(all="ignore"):  # A formula may hold 0⁻¹ at rank one.
-                meets_hypotheses = not self._where or bool(
-                    self._where(system.A, system.b, **system.parameters, **system.arrays)
+                meets_hypotheses = not self.where or bool(
+                    self.where(system.A, system.b, **system.parameters, **system.arrays)
                 )
                 if not meets_hypotheses:
                     self.excluded += 1
@@ -78,6 +82,9 @@ class Theorem:
             if divides_by_zero or isinstance(error, UndefinedError | TooLargeError):
                 self.skipped += 1
                 self.skip_reason = str(error)
+                if isinstance(error, TooLargeError):
+                    self.largest_refused = np.maximum(self.largest_refused, system.A.shape)
+                    self.refusal = str(error)
                 return None
             note = f"The system was {_describe(system)}."
             if meets_hypotheses and self._may_be_a_missing_hypothesis(error):
@@ -93,9 +100,10 @@ class Theorem:
 
     def _with_bound(self, system: TrialSystem, curve: FastCurve) -> tuple[FastCurve, Floats]:
         """Add the bound. If it seems to fail, it is NaN wherever its formula is out of range."""
-        formula = BoundFormula(self._bound, system, is_one_step=self._iterations == 1)
+        formula = BoundFormula(self.bound, system, is_one_step=self._iterations == 1)
         values = formula.values(len(curve.values))
         self.evaluated += 1
+        self.largest_evaluated = np.maximum(self.largest_evaluated, system.A.shape)
         self.furthest = max(self.furthest, len(values) - 1)
         if not (above := seeming_violations(curve, values)).size:
             return curve, values

@@ -131,8 +131,9 @@ def _draw_vector(rng: Generator, A: Floats, b: Floats, size: Size, length: int) 
         return np.zeros(length)
     if kind < 0.2:
         return rng.integers(-2, 3, length).astype(float)
-    if kind < 0.3:  # Corrupted data differ from the true ones in only a few entries.
-        return vector * (rng.permutation(length) <= rng.integers(1 + length // 4))
+    if kind < 0.35:  # Corrupted data differ from the true ones in only a few entries.
+        count = min(rng.geometric(0.4), 1 + length // 4)
+        return vector * (rng.permutation(length) < count)
     if kind < 0.75 and (choices := [s for s in subspaces(A, b, size) if s.basis.size]):
         anchor, basis = choices[rng.integers(len(choices))]
         # Most bounds are at their tightest along an extreme singular vector.

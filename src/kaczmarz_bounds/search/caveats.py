@@ -1,0 +1,107 @@
+"""This module says why a search's answer may mean less than it seems to.
+
+A counterexample gets remarks on the slips that can make a true theorem seem false. A search that
+finds nothing gets warnings on what it left unjudged.
+"""
+
+from collections.abc import Iterator
+from numbers import Real
+
+import numpy as np
+
+from ..algorithm.calling import ignoring_users_failure
+from .candidates.space import SearchSpace
+from .candidates.systems import SMALL_SIZE
+from .judge import Judge
+from .results import Counterexample
+from .theorem import Theorem
+
+# A search warns if it judged fewer independent systems than this at effort 1, where hundreds are
+# usual. At a lower effort the threshold falls in proportion, down to the second number.
+_FEW_SYSTEMS, _FEW_AT_ANY_EFFORT = 50, 5
+# If all entries of A are below this, an absolute tolerance in `where` is suspected. A higher limit
+# would also suspect more hypotheses that are meant to depend on the units, such as ‖A‖ ≤ 1.
+_SMALL_ENTRIES = 0.1
+
+
+def remarks(found: Counterexample, theorem: Theorem) -> Iterator[str]:
+    """Yield a sentence on each slip that may have made a true theorem seem false."""
+    searched = found.parameters | found.arrays
+    if unused := theorem.arrays_not_in_method:
+        hint = "" if callable(theorem.method) else " Its start must be called x0 or z0."
+        yield f"The method does not take {' or '.join(unused)}.{hint}"
+    if callable(theorem.method):
+        algorithm = theorem.method(found.A, found.b, **searched)
+        if algorithm.estimate is not None and algorithm.error is None:
+            yield "That error is ‖estimate − A†b‖². For any other measure, give `error`."
+    elif {"x0", "z0"} & found.parameters.keys():
+        yield "The method takes its start from `arrays`, not from `parameters`."
+
+    with ignoring_users_failure():
+        values = np.asarray(theorem.bound(found.A, found.b, np.arange(found.k + 2), **searched))
+        if values.dtype == bool:
+            yield "The bound returns True or False, which count as 1 and 0."
+        elif not values.ndim and found.k == 0:
+            yield "The bound is one number for every k. For a single step, pass iterations=1."
+    if theorem.where:
+        answer = theorem.where(found.A, found.b, **searched)
+        if not isinstance(answer, Real | np.bool_ | np.ndarray):
+            yield f"`where` returns a {type(answer).__name__}, which counts as true."
+        elif (peak := np.abs(found.A).max()) < _SMALL_ENTRIES:
+            with ignoring_users_failure():
+                if not theorem.where(found.A / peak, found.b, **searched):
+                    yield (
+                        "`where` rejects a larger multiple of A. Check it for an absolute "
+                        "tolerance, such as that of np.allclose."
+                    )
+
+
+def reservations(
+    theorem: Theorem, judge: Judge, space: SearchSpace, effort: float, iterations: int | None
+) -> Iterator[str]:
+    """Yield each reason why finding no counterexample says less than it seems to.
+
+    ``iterations`` is None unless the caller chose it.
+    """
+    if theorem.unjudged:
+        yield (
+            f"the bound seems to fail at {theorem.unjudged}, but a part of its formula overflows "
+            "or underflows there, or is spoiled by integer arithmetic, so that was not judged. "
+            "Write (p / q)**k for p**k / q**k, and use k.astype(float) in np.full_like"
+        )
+    if judge.independent < max(_FEW_AT_ANY_EFFORT, _FEW_SYSTEMS * min(effort, 1)):
+        systems = f"{judge.independent} system{'s' * (judge.independent != 1)}"
+        if nearby := judge.informative - judge.independent:
+            systems += f" (and {nearby:,} near those)"
+        others = obstacles(theorem, judge, space)
+        yield (
+            f"the bound was judged past k = 0 on only {systems}, so finding no counterexample may "
+            f"say little. {others and f'Of the others, {others}. '}A larger `effort` tries more, "
+            "and a rare hypothesis is better met by construction than by `where`"
+        )
+    if iterations and theorem.furthest < iterations:
+        yield (
+            f"no curve went past k = {theorem.furthest:,}, although iterations={iterations}. A "
+            "curve ends when its work runs out, or when only rounding is left of the error"
+        )
+    for side, reached, refused in zip(
+        ("rows", "columns"), theorem.largest_evaluated, theorem.largest_refused, strict=True
+    ):
+        if refused > max(reached, SMALL_SIZE):
+            yield (
+                f"no system with over {reached} {side} was judged, although "
+                f"max_shape={space.max_shape}: {theorem.refusal}"
+            )
+            return
+
+
+def obstacles(theorem: Theorem, judge: Judge, space: SearchSpace) -> str:
+    """Say what became of the systems on which the bound was not judged."""
+    reach = f"reaching k = {theorem.furthest:,} at most (see `iterations`)"
+    counts = {
+        f"never met the hypotheses in `where`, at max_shape={space.max_shape}": theorem.excluded,
+        f"were skipped, the last because {theorem.skip_reason}": theorem.skipped,
+        f"had curves, {reach}, on which the error is 0 or the bound is NaN or infinite past "
+        "k = 0": theorem.evaluated - judge.informative,
+    }
+    return "; ".join(f"{count:,} {fate}" for fate, count in counts.items() if count)
