@@ -249,7 +249,7 @@ def test_the_exact_curve_contradicts_a_prediction_on_either_side(tmp_path, capsy
     assert (check["exact"]["first_k"], check["exact"]["worst_k"]) == (first, iterations)
     assert (check["exact"]["error"] > check["exact"]["predicted"]) == too_low
     assert f"The exact curve contradicts the prediction from k = {first}. " in text
-    assert f"it is too {'low' if too_low else 'high'} by a factor of " in text
+    assert f"the prediction is too {'low' if too_low else 'high'} by a factor of " in text
     assert ("rare slow runs" in text) == too_low
     assert check["trials"] is None
 
@@ -288,3 +288,10 @@ def test_a_predicted_count_past_the_exact_curve_says_so(tmp_path, capsys, iterat
     text, _ = study(tmp_path, capsys, tmp_path / "system.npz", *options)
     assert "singular values: about 54" in text  # 2⁻⁵⁴ is the first power below 1e-16.
     assert ("not checked that far" not in text) == is_checked
+
+
+def test_the_widest_gap_to_the_prediction_is_not_sought_below_rounding(tmp_path, capsys):
+    np.savez(tmp_path / "system.npz", A=np.diag([10, 1]), b=[1, 0])
+    options = "--method", "rk", "--iterations", 400
+    _, record = study(tmp_path, capsys, tmp_path / "system.npz", *options)
+    assert record["prediction"]["contradictions"][0]["exact"]["worst_k"] < 20

@@ -100,7 +100,7 @@ def _predicted_count(record: Record) -> str:
         is_the_bands = record["envelope"]["iterations_needed"][0] == too_few + 1
         return "too costly to compute" if is_the_bands else f"more than {too_few:,}"
     is_checked = needed <= (record["exact_iterations"] or 0)
-    return f"about {needed:,}" + ("" if is_checked else " (not a bound, and not checked that far)")
+    return f"about {needed:,} (not a bound{'' if is_checked else ', and not checked that far'})"
 
 
 def _contradictions(method: str, prediction: Record) -> Iterator[str]:
@@ -119,11 +119,11 @@ def _contradictions(method: str, prediction: Record) -> Iterator[str]:
         factor = f" by a factor of {number(ratio, 2)}" if ratio < np.inf else ""
         yield (
             f"{subject} the prediction from k = {found['first_k']:,}. At k = {found['worst_k']:,} "
-            f"it is too {'low' if predicted < error else 'high'}{factor}: {value} is {error:.2g} "
-            f"and the prediction {predicted:.2g}."
+            f"the prediction is too {'low' if predicted < error else 'high'}{factor}: it is "
+            f"{predicted:.2g}, and {value} is {error:.2g}."
         )
         if key == "exact" and predicted < error:
-            yield "The trials may hide that, since late in a run their mean misses rare slow runs."
+            yield "The trials may still follow the prediction, as their mean misses rare slow runs."
 
 
 def _verdicts(method: str, results: CaseResults, later: list[Record]) -> list[str]:

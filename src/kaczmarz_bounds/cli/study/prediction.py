@@ -63,7 +63,8 @@ def study_prediction(
         check = {"method": method, "exact": _against_exact(k, predicted, exact, floor)}
         too_low = trials_contradict(trials, np.maximum(predicted, floor))
         too_low[: len(exact)] = False  # There the exact curve has the last word.
-        checks.append(check | {"trials": _first_and_worst(k, trials.mean, predicted, too_low)})
+        check["trials"] = _first_and_worst(k, trials.mean, predicted, too_low, floor)
+        checks.append(check)
     earliest = envelope["iterations_needed"][0]
     needed = _iterations_needed(problem, spectrum, earliest, last, rtol)
     record = {"unavailable": None, **needed, "contradictions": checks}
@@ -87,18 +88,18 @@ def _against_exact(k: Integers, predicted: Floats, exact: Floats, floor: float) 
     k, predicted = k[: len(exact)], predicted[: len(exact)]
     larger, smaller = np.maximum(exact, predicted), np.minimum(exact, predicted)
     apart = larger / ACCURATE_WITHIN > np.maximum(smaller, floor)
-    return _first_and_worst(k, exact, predicted, apart)
+    return _first_and_worst(k, exact, predicted, apart, floor)
 
 
 def _first_and_worst(
-    k: Integers, curve: Floats, predicted: Floats, apart: np.ndarray
+    k: Integers, curve: Floats, predicted: Floats, apart: np.ndarray, floor: float
 ) -> Record | None:
     """Record where ``curve`` is first ``apart`` from the prediction, and where it is furthest."""
     if not apart.any():
         return None
     k, curve, predicted = k[apart], curve[apart], predicted[apart]
-    with np.errstate(divide="ignore"):
-        worst = np.abs(np.log(curve) - np.log(predicted)).argmax()
+    # Both are raised to the floor, so that an underflow is not taken for the widest gap.
+    worst = np.abs(np.log(np.maximum(curve, floor)) - np.log(np.maximum(predicted, floor))).argmax()
     return {
         "first_k": int(k[0]),
         "worst_k": int(k[worst]),
