@@ -1,6 +1,5 @@
 """`find_counterexample` on greedy, nonlinear and scheduled methods, and with parameters."""
 
-import warnings
 from dataclasses import replace
 from functools import partial
 
@@ -55,8 +54,7 @@ def test_a_stall_that_rounding_causes_at_a_tie_is_no_counterexample():
     with pytest.warns(RuntimeWarning, match="only by rounding"):  # on a good share of these
         [kb.expected_error(*system, theorems.greedy_unguarded, 1) for system in systems]
     reports, arguments = [], (theorems.greedy_unguarded, formula(classical), rank_one)
-    with warnings.catch_warnings(action="ignore"):  # Few are judged, since most errors are 0.
-        assert kb.find_counterexample(*arguments, effort=0.1, report=reports.append) is None
+    assert kb.find_counterexample(*arguments, effort=0.1, report=reports.append) is None
     assert reports[0].unconfirmed > 0
     assert "seemed to fail" in str(reports[0])
 

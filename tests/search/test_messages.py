@@ -104,9 +104,32 @@ def test_a_bound_that_only_ever_met_an_error_of_zero_gets_a_warning(method, boun
         summary(method, bound, consistent, effort=0.03)
 
 
-def test_a_last_k_that_no_curve_reaches_gets_a_warning():
-    with pytest.warns(RuntimeWarning, match="no curve went past k = .*iterations=5000"):
-        summary(theorems.decaying, lambda A, b, k: 1e300, effort=0.03, iterations=5000)
+def test_a_true_claim_of_finite_termination_gets_no_warning():
+    def rank_one(A, b):
+        return consistent(A, b) and kb.describe(A, b).rank == 1
+
+    assert summary("rk", formula(classical), rank_one, effort=0.05).systems > 20
+
+
+@pytest.mark.parametrize(
+    ("method", "last", "cause"), [(theorems.decaying, 5000, "its work"), ("rk", 10, "was NaN")]
+)
+def test_a_last_k_that_is_never_judged_gets_a_warning(method, last, cause):
+    def bound(A, b, k):
+        return np.where(k <= last, 1e300, np.nan)
+
+    with pytest.warns(RuntimeWarning, match=f"nothing past k = .*iterations=5000.*{cause}"):
+        summary(method, bound, effort=0.03, iterations=5000)
+
+
+def test_a_bound_that_is_attained_only_in_short_steps_is_called_attained():
+    def ill_conditioned(A, b, x0):
+        facts = kb.describe(A, b)
+        return facts.consistent and facts.rank == A.shape[1] and facts.rho > 0.95
+
+    bound = formula(lambda s, k: s.rho * theorems.start_error(s))
+    report = summary("rk", bound, ill_conditioned, effort=0.2, **theorems.ONE_STEP)
+    assert report.closest.ratio > 0.995
 
 
 def test_large_systems_that_are_all_skipped_get_a_warning():
@@ -117,7 +140,7 @@ def test_large_systems_that_are_all_skipped_get_a_warning():
     def where(A, b):
         return len(A) != 4 and len(A) != 3  # These would be allowed, and slow.
 
-    with pytest.warns(RuntimeWarning, match=r"over 2 rows .*max_shape=\(40, 2\): .*5,000"):
+    with pytest.warns(RuntimeWarning, match=r"over 2 rows .*max_shape=\(40, 2\).*5,000"):
         summary(six_rows, lambda A, b, k: 1e300, where, effort=0.1, iterations=1, max_shape=(40, 2))
 
 

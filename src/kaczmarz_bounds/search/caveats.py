@@ -43,17 +43,17 @@ def remarks(found: Counterexample, theorem: Theorem) -> Iterator[str]:
             yield "The bound returns True or False, which count as 1 and 0."
         elif not values.ndim and found.k == 0:
             yield "The bound is one number for every k. For a single step, pass iterations=1."
-    if theorem.where:
-        answer = theorem.where(found.A, found.b, **searched)
-        if not isinstance(answer, Real | np.bool_ | np.ndarray):
+    if not theorem.where:
+        return
+    with ignoring_users_failure():
+        answer, peak = theorem.where(found.A, found.b, **searched), np.abs(found.A).max()
+        if answer and not isinstance(answer, Real | np.bool_ | np.ndarray):
             yield f"`where` returns a {type(answer).__name__}, which counts as true."
-        elif (peak := np.abs(found.A).max()) < _SMALL_ENTRIES:
-            with ignoring_users_failure():
-                if not theorem.where(found.A / peak, found.b, **searched):
-                    yield (
-                        "`where` rejects a larger multiple of A. Check it for an absolute "
-                        "tolerance, such as that of np.allclose."
-                    )
+        elif peak < _SMALL_ENTRIES and not theorem.where(found.A / peak, found.b, **searched):
+            yield (
+                "`where` rejects a larger multiple of A. If the hypotheses should not depend on "
+                "its scale, look for an absolute tolerance, such as that of np.allclose."
+            )
 
 
 def reservations(
@@ -69,28 +69,33 @@ def reservations(
             "or underflows there, or is spoiled by integer arithmetic, so that was not judged. "
             "Write (p / q)**k for p**k / q**k, and use k.astype(float) in np.full_like"
         )
-    if judge.independent < max(_FEW_AT_ANY_EFFORT, _FEW_SYSTEMS * min(effort, 1)):
+    # An error of 0 under a bound of 0 supports a claim of finite termination. But if the bound was
+    # undefined elsewhere, those systems are more likely all that a slip in its formula has left.
+    evidence = judge.independent + (0 if judge.unbounded else judge.terminating)
+    if evidence < max(_FEW_AT_ANY_EFFORT, _FEW_SYSTEMS * min(effort, 1)):
         systems = f"{judge.independent} system{'s' * (judge.independent != 1)}"
         if nearby := judge.informative - judge.independent:
             systems += f" (and {nearby:,} near those)"
         others = obstacles(theorem, judge, space)
+        advice = ", and a rare hypothesis is better met by construction than by `where`"
         yield (
-            f"the bound was judged past k = 0 on only {systems}, so finding no counterexample may "
-            f"say little. {others and f'Of the others, {others}. '}A larger `effort` tries more, "
-            "and a rare hypothesis is better met by construction than by `where`"
+            f"the bound met a non-zero error past k = 0 on only {systems}, so finding no "
+            f"counterexample may say little. {others and f'Of the others, {others}. '}A larger "
+            f"`effort` tries more{advice * bool(theorem.excluded)}"
         )
-    if iterations and theorem.furthest < iterations:
-        yield (
-            f"no curve went past k = {theorem.furthest:,}, although iterations={iterations}. A "
-            "curve ends when its work runs out, or when only rounding is left of the error"
-        )
+    if iterations and not theorem.unjudged and (furthest := max(judge.depths)) < iterations:
+        cause = "each curve had used up its work, or had only rounding left"
+        if furthest < theorem.furthest:
+            cause = "beyond it, the bound was NaN"
+        yield f"nothing past k = {furthest:,} was judged, although {iterations=}: {cause}"
     for side, reached, refused in zip(
         ("rows", "columns"), theorem.largest_evaluated, theorem.largest_refused, strict=True
     ):
         if refused > max(reached, SMALL_SIZE):
             yield (
                 f"no system with over {reached} {side} was judged, although "
-                f"max_shape={space.max_shape}: {theorem.refusal}"
+                f"max_shape={space.max_shape}. The largest that were tried were skipped, because "
+                f"{theorem.refusal}"
             )
             return
 

@@ -108,10 +108,10 @@ def find_counterexample(
     Warns
     -----
     RuntimeWarning
-        If no counterexample is found, but few independent systems were judged past k = 0, or no
-        curve reached the ``iterations`` that you gave, or the largest systems were all past a size
-        limit, or a seeming violation was left unjudged because a part of the bound's formula
-        overflowed or underflowed.
+        If no counterexample is found, but few independent systems were judged past k = 0, or none
+        at the ``iterations`` that you gave, or a size limit ruled out the largest that a raised
+        ``max_shape`` allows. Also if a seeming violation was left unjudged, because a part of the
+        bound's formula overflowed, underflowed or was spoiled by integer arithmetic.
 
     See Also
     --------

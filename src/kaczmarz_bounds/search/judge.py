@@ -33,8 +33,9 @@ _ARRAY_WORK, _ENTRIES_PER_UNIT = 0.3, 500
 # Ratios that agree this closely are equally close calls, of which the simpler system is kept.
 _SAME_RATIO = 1e-7
 # Where nothing moves, any bound that starts at the error is nearly attained. So the closest call is
-# sought where the error has changed by this share of its start. A larger share would tell a slow
-# rate from a sharp one more clearly, but would overlook bounds that are sharp only for short steps.
+# sought where the error has changed by this share of its start, or where its gap to the bound is
+# under this share of its change. A larger share would give a slow rate a lower ratio, but would let
+# more bounds pass as sharp by the second test.
 _LEAST_MOVE = 0.1
 
 
@@ -59,7 +60,7 @@ class _Peak(NamedTuple):
     curve: FastCurve
     k: int
     bound: float
-    has_moved: bool  # The error at this k differs from its start by `_LEAST_MOVE` or more.
+    has_moved: bool  # At this k, the error passes one of the tests of `_LEAST_MOVE`.
 
     @property
     def ratio(self) -> float:
@@ -85,6 +86,8 @@ class Judge:
         # On this many of those, a finite bound met an error above rounding at some k past 0. The
         # second count leaves out the perturbations of earlier systems.
         self.informative = self.independent = 0
+        self.unbounded = 0  # On this many, the bound was NaN or infinite at every k past 0.
+        self.terminating = 0  # On this many independent ones, it rightly said that the error ends.
         self._closest: _Peak | None = None
 
     def __call__(
@@ -103,20 +106,19 @@ class Judge:
         if np.isnan(bound).all():
             return None
         self.depths.append(int(np.flatnonzero(~np.isnan(bound))[-1]))
-        least = curve.values - curve.allowance
-        if np.any((least[1:] > 0) & (bound[1:] < np.inf)):
-            self.informative += 1
-            self.independent += not is_perturbed
+        self._count_evidence(curve, bound, is_perturbed)
         if (above := seeming_violations(curve, bound)).size:
             # The accurate curve costs work at each step, so it ends soon after the violation.
             found, work = confirm(system, curve, bound[: 2 * above[0] + 8])
             self.work += work
             self.unconfirmed += not found
             return Comparison(system, np.inf, np.inf, found) if found else None
+        least = curve.values - curve.allowance
         k = np.flatnonzero((least > 0) & (bound > 0) & (bound < np.inf))
         logarithms = np.log(least[k]) - np.log(bound[k])
         if k.any():
-            has_moved = np.abs(curve.values[k] - curve.values[0]) > _LEAST_MOVE * curve.values[0]
+            move, gap = np.abs(curve.values[k] - curve.values[0]), np.abs(bound[k] - least[k])
+            has_moved = (move > _LEAST_MOVE * curve.values[0]) | (gap < _LEAST_MOVE * move)
             eligible = has_moved if has_moved.any() else k > 0
             peak_k = int(k[np.argmax(np.where(eligible, logarithms, -np.inf))])
             peak = _Peak(system, curve, peak_k, float(bound[peak_k]), bool(has_moved.any()))
@@ -142,6 +144,16 @@ class Judge:
         return CloseCall(
             system.A, system.b, k, float(error), bound, system.parameters, system.arrays
         )
+
+    def _count_evidence(self, curve: FastCurve, bound: Floats, is_perturbed: bool) -> None:
+        is_nonzero, is_finite = curve.values > curve.allowance, bound < np.inf
+        if not is_finite[1:].any():
+            self.unbounded += 1
+        elif np.any(is_nonzero[1:] & is_finite[1:]):
+            self.informative += 1
+            self.independent += not is_perturbed
+        elif is_nonzero[0] and np.any(bound[1:] <= curve.allowance[1:]):
+            self.terminating += not is_perturbed
 
     def _system(self, candidate: Candidate, deeply: bool) -> TrialSystem:
         if self._cache is None:

@@ -134,10 +134,10 @@ class SearchSummary:
     closest : CloseCall or None
         The closest call past k = 0, with its ``ratio`` of the error to the bound, its ``k``, and
         its system ``A`` and ``b``. Any bound that starts at the error is nearly attained where
-        nothing moves. So only those k count at which the error has changed by a tenth of its start,
-        unless there are none, and a rate that is far too slow still has a ratio near 0.9. If the
-        bound failed, this is the `Counterexample`. It is None if the error and the bound were never
-        both positive and finite past k = 0.
+        nothing moves. So only those k count, if there are any, at which the error has changed by a
+        tenth of its start, or by ten times its gap to the bound. Such a bound still has a ratio
+        near 0.9 if its rate is far too slow. If the bound failed, this is the `Counterexample`. It
+        is None if the error and the bound were never both positive and finite past k = 0.
     """
 
     systems: int
@@ -171,7 +171,7 @@ class SearchSummary:
         if self.skipped:
             text += f" Skipped {self.skipped:,}, the last because {self.skip_reason}."
         if self.closest and not isinstance(self.closest, Counterexample):
-            text += f" The closest call was:\n{self.closest}"
+            text += f" The closest call, preferring errors that had moved, was:\n{self.closest}"
         return text
 
 
