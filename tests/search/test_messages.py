@@ -207,6 +207,8 @@ def notes(method, bound, where=None):
         ("rk", lambda A, b, k: math.exp(-k), (False, True)),
         ("rk", lambda A, b, k: 1 if k < 3 else 2, (False, True)),
         ("rk", lambda A, b, k: A.no_such_attribute, (False, False)),
+        ("rk", lambda A, b, k: A.typo if A.shape[1] == 4 else 1e300, (False, False)),
+        ("rk", lambda A, b, k: len(k[0]) if A.shape[1] == 4 else 1e300, (False, False)),
         ("rk", lambda A, b, k: k[1:], (False, False)),
         (lambda A, b: replace(kaczmarz(A, b), start=1j * A[0]), formula(classical), (False, False)),
         (
@@ -223,6 +225,31 @@ def notes(method, bound, where=None):
 )
 def test_an_error_comes_with_its_system_and_only_the_advice_that_applies(method, bound, expected):
     assert notes(method, bound) == expected
+
+
+def test_weights_along_the_wrong_axis_are_suspected_before_a_missing_hypothesis():
+    def by_columns(A, b):
+        return replace(kaczmarz(A, b), weights=np.sum(A**2, axis=0))
+
+    with pytest.raises(IndexError, match=r"\d×\d system, look for a mix-up of rows and columns"):
+        kb.find_counterexample(by_columns, lambda A, b, k: 1e300, effort=0.05)
+
+
+def test_hypotheses_without_a_return_are_named():
+    def forgetful(A, b):
+        consistent(A, b)
+
+    with pytest.raises(ValueError, match="returned None each time"):
+        kb.find_counterexample("rk", formula(classical), forgetful, effort=0.01)
+    with pytest.raises(ValueError, match=r"in `where`, at max_shape=\(8, 8\)$"):
+        kb.find_counterexample("rk", formula(classical), lambda A, b: False, effort=0.01)
+
+
+def test_none_from_the_hypotheses_counts_as_false():
+    def where(A, b):
+        return True if consistent(A, b) else None
+
+    assert kb.find_counterexample("rk", formula(classical), where, effort=0.02) is None
 
 
 @pytest.mark.parametrize(

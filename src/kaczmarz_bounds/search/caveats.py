@@ -103,8 +103,11 @@ def reservations(
 def obstacles(theorem: Theorem, judge: Judge, space: SearchSpace) -> str:
     """Say what became of the systems on which the bound was not judged."""
     reach = f"reaching k = {theorem.furthest:,} at most (see `iterations`)"
+    cause = f"at max_shape={space.max_shape}"
+    if not theorem.where_has_answered:
+        cause += " (it returned None each time, as if it lacked a `return`)"
     counts = {
-        f"never met the hypotheses in `where`, at max_shape={space.max_shape}": theorem.excluded,
+        f"never met the hypotheses in `where`, {cause}": theorem.excluded,
         f"were skipped, the last because {theorem.skip_reason}": theorem.skipped,
         f"had curves, {reach}, on which the error is 0 or the bound is NaN or infinite past "
         "k = 0": theorem.evaluated - judge.informative,

@@ -22,6 +22,9 @@ from .custom_curves import CustomCurves
 from .fast_curves import HORIZON, FastCurve, TrialSystem
 from .judge import confirm, seeming_violations
 
+# These are faults in a user's code even if only some systems reach them.
+_PROGRAMMING_ERRORS = (AttributeError, ImportError, NameError, TypeError)
+
 
 class Theorem:
     """A theorem calls the user's functions, and counts the systems that they rule out."""
@@ -49,6 +52,7 @@ class Theorem:
                 raise ValueError(f"none of method, bound and where takes the {kind} {unused[0]}")
         self._custom_curves, self._iterations = CustomCurves(self.method, iterations), iterations
         self.excluded = 0  # This many systems did not meet the hypotheses.
+        self.where_has_answered = False  # It has returned something other than None.
         self.skipped, self.skip_reason = 0, ""
         self.evaluated = 0  # On this many systems, all of the user's functions gave a result.
         # These are the most rows and columns among those systems, and among the ones that were
@@ -66,11 +70,8 @@ class Theorem:
         meets_hypotheses = False
         try:
             with np.errstate(all="ignore"):  # A formula may hold 0⁻¹ at rank one.
-                meets_hypotheses = not self.where or bool(
-                    self.where(system.A, system.b, **system.parameters, **system.arrays)
-                )
+                meets_hypotheses = self._meets_hypotheses(system)
                 if not meets_hypotheses:
-                    self.excluded += 1
                     return None
                 if callable(self.method):
                     return self._with_bound(system, self._custom_curves(system))
@@ -88,13 +89,24 @@ class Theorem:
                 return None
             note = f"The system was {_describe(system)}."
             if meets_hypotheses and self._may_be_a_missing_hypothesis(error):
-                note += " If the theorem does not cover it, say so in `where`."
+                note += f" {_advice_on_hypotheses(error, system)}"
             error.add_note(note)
             raise
+
+    def _meets_hypotheses(self, system: TrialSystem) -> bool:
+        if not self.where:
+            return True
+        answer = self.where(system.A, system.b, **system.parameters, **system.arrays)
+        self.where_has_answered |= answer is not None
+        is_met = bool(answer)
+        self.excluded += not is_met
+        return is_met
 
     def _may_be_a_missing_hypothesis(self, error: Exception) -> bool:
         """Tell whether the user's own code failed, in a way that depends on the system."""
         if hasattr(error, "__notes__") or not is_raised_in_users_code(error):
+            return False
+        if isinstance(error, _PROGRAMMING_ERRORS):
             return False
         return self.evaluated > 0 or isinstance(error, AssertionError | np.linalg.LinAlgError)
 
@@ -130,6 +142,17 @@ def _start_of_named_method(name: str, space: SearchSpace) -> set[str]:
                 f'{name} starts from {vector}, so its shape in arrays must be "{size}"'
             )
     return start
+
+
+def _advice_on_hypotheses(error: Exception, system: TrialSystem) -> str:
+    """Point to `where`, but first to the slip that it would only hide on a rectangular system."""
+    m, n = system.A.shape
+    if m != n and type(error) in (IndexError, ValueError):
+        return (
+            f"If the theorem covers this {m}×{n} system, look for a mix-up of rows and columns. "
+            "If it does not, say so in `where`."
+        )
+    return "If the theorem does not cover it, say so in `where`."
 
 
 def _describe(system: TrialSystem) -> str:

@@ -164,8 +164,10 @@ def warn_of_misaligned_rows(A: Any, b: Any) -> None:
 def as_count(value: Any, name: str, minimum: int = 0) -> int:
     """Return a whole number of at least ``minimum``. A float such as 1e6 is accepted."""
     number = isinstance(value, Real) and not isinstance(value, bool)
-    if not (number and minimum <= value <= MAX_COUNT and value == int(value)):
-        raise ValueError(f"{name} must be a whole number from {minimum} to 1e18, not {value!r}")
+    if number and value > MAX_COUNT:
+        raise ValueError(f"{name} must be a whole number, and {value!r} is too large to count")
+    if not (number and minimum <= value and value == int(value)):
+        raise ValueError(f"{name} must be a whole number of at least {minimum}, not {value!r}")
     return int(value)
 
 
