@@ -293,5 +293,10 @@ def test_a_predicted_count_past_the_exact_curve_says_so(tmp_path, capsys, iterat
 def test_the_widest_gap_to_the_prediction_is_not_sought_below_rounding(tmp_path, capsys):
     np.savez(tmp_path / "system.npz", A=np.diag([10, 1]), b=[1, 0])
     options = "--method", "rk", "--iterations", 400
-    _, record = study(tmp_path, capsys, tmp_path / "system.npz", *options)
-    assert record["prediction"]["contradictions"][0]["exact"]["worst_k"] < 20
+    text, record = study(tmp_path, capsys, tmp_path / "system.npz", *options)
+    found = record["prediction"]["contradictions"][0]["exact"]
+    assert found["worst_k"] < 20
+    assert found["error"] < found["floor"]
+    assert "too high by a factor of over " in text
+    assert f"the exact error is below {found['floor']:.2g}." in text
+    assert "(not a bound)\n" in text  # The exact count is known, although it is far smaller.

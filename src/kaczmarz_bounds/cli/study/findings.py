@@ -89,17 +89,18 @@ def _iterations_needed(method: str, record: Record) -> list[str]:
             span = f"at least {least:,}" if most is None else _span(f"{least:,}", f"{most:,}")
         lines.append(f"two-sided bound: {span}")
     if not record["prediction"]["unavailable"]:
-        lines.append(f"prediction from the singular values: {_predicted_count(record)}")
+        lines.append(f"prediction from the singular values: {_predicted_count(method, record)}")
     missing = "not available" if reach is None else f"more than {reach:,}"
     return [*lines, f"exact curve: {count(needed['exact'], missing)}"]
 
 
-def _predicted_count(record: Record) -> str:
+def _predicted_count(method: str, record: Record) -> str:
     needed, too_few = (record["prediction"][key] for key in ("iterations_needed", "more_than"))
     if needed is None:
         is_the_bands = record["envelope"]["iterations_needed"][0] == too_few + 1
         return "too costly to compute" if is_the_bands else f"more than {too_few:,}"
-    is_checked = needed <= (record["exact_iterations"] or 0)
+    has_exact_count = record["iterations_needed"][method]["exact"] is not None
+    is_checked = has_exact_count or needed <= (record["exact_iterations"] or 0)
     return f"about {needed:,} (not a bound{'' if is_checked else ', and not checked that far'})"
 
 
@@ -113,17 +114,21 @@ def _contradictions(method: str, prediction: Record) -> Iterator[str]:
     for check, (key, (subject, value)) in product(checks, subjects.items()):
         if not (found := check[key]):
             continue
-        error, predicted = found["error"], found["predicted"]
+        error, predicted, floor = found["error"], found["predicted"], found["floor"]
         smaller, larger = sorted((error, predicted))
-        ratio = larger / smaller if smaller > 0 else np.inf
-        factor = f" by a factor of {number(ratio, 2)}" if ratio < np.inf else ""
+        factor = f"{'over ' * (smaller < floor)}{number(larger / max(smaller, floor), 2)}"
         yield (
             f"{subject} the prediction from k = {found['first_k']:,}. At k = {found['worst_k']:,} "
-            f"the prediction is too {'low' if predicted < error else 'high'}{factor}: it is "
-            f"{predicted:.2g}, and {value} is {error:.2g}."
+            f"the prediction is too {'low' if predicted < error else 'high'} by a factor of "
+            f"{factor}: it is {_above(predicted, floor)}, and {value} is {_above(error, floor)}."
         )
         if key == "exact" and predicted < error:
             yield "The trials may still follow the prediction, as their mean misses rare slow runs."
+
+
+def _above(error: float, floor: float) -> str:
+    """Write an error, but give no digits to one that is too small to judge."""
+    return f"{error:.2g}" if error >= floor else f"below {floor:.2g}"
 
 
 def _verdicts(method: str, results: CaseResults, later: list[Record]) -> list[str]:

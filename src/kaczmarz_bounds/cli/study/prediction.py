@@ -105,6 +105,7 @@ def _first_and_worst(
         "worst_k": int(k[worst]),
         "error": float(curve[worst]),
         "predicted": float(predicted[worst]),
+        "floor": float(floor),
     }
 
 
