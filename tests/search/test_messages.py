@@ -2,6 +2,8 @@
 
 import json
 import math
+import re
+import warnings
 from dataclasses import asdict, astuple, replace
 from functools import wraps
 
@@ -27,7 +29,7 @@ def test_a_bound_that_starts_late_is_said_to_be_judged_on_few_systems(before):
         return kb.describe(A, b).rank > 2
 
     with pytest.warns(
-        RuntimeWarning, match=r"on only \d systems?, .*reaching k = .* NaN or infinite"
+        RuntimeWarning, match=r"on (no|only \d) systems?, .*reaching k = .* NaN or infinite"
     ):
         summary(
             theorems.sparse_kaczmarz,
@@ -88,7 +90,7 @@ def test_many_perturbations_of_one_system_count_as_one():
             return False
         return np.vdot(A, first[0]) > 0.95 * np.linalg.norm(A) * np.linalg.norm(first[0])
 
-    with pytest.warns(RuntimeWarning, match=r"on only \d systems? \(and \d\d+ near those\)"):
+    with pytest.warns(RuntimeWarning, match=r"on only \d systems? \(and \d\d+ perturbed ones\)"):
         summary("rk", lambda A, b, k: 1e300, like_the_first, effort=0.1)
 
 
@@ -100,7 +102,7 @@ def test_many_perturbations_of_one_system_count_as_one():
     ],
 )
 def test_a_bound_that_only_ever_met_an_error_of_zero_gets_a_warning(method, bound):
-    with pytest.warns(RuntimeWarning, match="on only 0 systems.*the error is 0 or the bound is"):
+    with pytest.warns(RuntimeWarning, match="on no system.*the error is 0 or the bound is"):
         summary(method, bound, consistent, effort=0.03)
 
 
@@ -111,15 +113,63 @@ def test_a_true_claim_of_finite_termination_gets_no_warning():
     assert summary("rk", formula(classical), rank_one, effort=0.05).systems > 20
 
 
-@pytest.mark.parametrize(
-    ("method", "last", "cause"), [(theorems.decaying, 5000, "its work"), ("rk", 10, "was NaN")]
-)
-def test_a_last_k_that_is_never_judged_gets_a_warning(method, last, cause):
-    def bound(A, b, k):
-        return np.where(k <= last, 1e300, np.nan)
+@pytest.mark.parametrize("undefined", [np.nan, np.inf])
+@pytest.mark.parametrize("options", [{}, {"iterations": 1}])
+def test_termination_at_rank_one_does_not_vouch_for_a_bound_undefined_elsewhere(undefined, options):
+    bound = formula(lambda s, k: np.where((s.rank == 1) & (k > 0), 0, undefined))
+    with pytest.warns(RuntimeWarning, match="on no system.*only a claim of finite termination"):
+        summary("rk", bound, consistent, effort=0.05, **options)
 
-    with pytest.warns(RuntimeWarning, match=f"nothing past k = .*iterations=5000.*{cause}"):
-        summary(method, bound, effort=0.03, iterations=5000)
+
+def along_singular_vectors(A, b):
+    """This removes one singular component of the error at each step, so it ends at k = rank."""
+    directions, solution = np.linalg.svd(A)[2], np.linalg.pinv(A, 1e-9) @ b
+
+    def step(x, i, *, k):
+        direction = directions[k % len(directions)]
+        return x + direction * (direction @ (solution - x))
+
+    return kb.Algorithm(np.zeros(A.shape[1]), np.ones(1), step)
+
+
+def test_termination_after_several_steps_is_judged():
+    def ends_at(last):
+        bound = formula(lambda s, k: np.where(k < last, np.nan, 0))
+        with warnings.catch_warnings(action="ignore"):  # Some errors end before the bound starts.
+            return summary(
+                along_singular_vectors, bound, lambda A, b: kb.describe(A, b).rank == 3, effort=0.05
+            )
+
+    assert (ends_at(3).greatest_k, ends_at(3).closest) == (3, None)
+    assert ends_at(2).closest.k == 2
+
+
+@pytest.mark.parametrize(
+    ("method", "last", "later", "max_shape", "cause"),
+    [
+        (theorems.decaying, 5000, np.nan, (8, 8), "its work"),
+        ("rk", 10, np.nan, (8, 8), "was NaN or infinite"),
+        ("rk", 10, np.inf, (8, 8), "was NaN or infinite"),
+        ("rek-s", 5000, np.nan, (8, 1), "fallen to rounding"),
+    ],
+)
+def test_a_last_k_that_is_never_judged_gets_a_warning(method, last, later, max_shape, cause):
+    def bound(A, b, k):
+        return np.where(k <= last, 1e300, later)
+
+    with pytest.warns(RuntimeWarning) as caught:
+        summary(method, bound, effort=0.03, iterations=5000, max_shape=max_shape)
+    assert re.match(f"nothing past k = .*iterations=5000.*{cause}", str(caught[-1].message))
+
+
+def test_a_closest_call_says_if_no_error_moved():
+    def tiny_steps(A, b):
+        return replace(kaczmarz(A, b), step=lambda x, i: x + 1e-3 * (kaczmarz(A, b).step(x, i) - x))
+
+    no_gain = formula(lambda s, k: s.E + 0 * k)
+    options = {"where": consistent, "effort": 0.03, "iterations": 1}
+    assert "nothing of sharpness" in str(summary(tiny_steps, no_gain, **options))
+    assert "nothing of sharpness" not in str(summary("rk", no_gain, **options))
 
 
 def test_a_bound_that_is_attained_only_in_short_steps_is_called_attained():

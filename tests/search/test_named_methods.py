@@ -116,6 +116,7 @@ def test_a_false_statement_is_refuted(name):
     assert name in ("σ for σ²", "only for κ within 1% of 7") or not np.any(found.A % 1)
 
 
+@pytest.mark.filterwarnings("error")  # The second curve overflows, which must stay silent.
 @pytest.mark.parametrize(
     ("method", "statement"),
     [
@@ -183,7 +184,7 @@ def test_a_violation_beside_an_overflow_is_a_warning_and_no_counterexample(state
         assert kb.find_counterexample("rk", formula(statement), where, effort=0.1) is None
 
 
-@pytest.mark.filterwarnings("error", "ignore:the bound met a non-zero error")
+@pytest.mark.filterwarnings("error", "ignore:the bound was compared with")
 def test_a_violation_that_the_accurate_curve_does_not_share_gives_no_warning(monkeypatch):
     error = TrialSystem.error
 
@@ -200,7 +201,7 @@ def test_a_violation_that_the_accurate_curve_does_not_share_gives_no_warning(mon
     assert kb.find_counterexample("rk", bound, rank_one, effort=0.02) is None
 
 
-@pytest.mark.filterwarnings("ignore:the bound met a non-zero error")  # One step solves each system.
+@pytest.mark.filterwarnings("ignore:the bound was compared with")  # One step solves each system.
 def test_a_step_that_loses_digits_on_a_few_systems_is_still_searched():
     def all_rows(A, b):
         inverse = np.linalg.pinv(A @ A.T, rtol=1e-13)

@@ -73,21 +73,18 @@ def reservations(
     # undefined elsewhere, those systems are more likely all that a slip in its formula has left.
     evidence = judge.independent + (0 if judge.unbounded else judge.terminating)
     if evidence < max(_FEW_AT_ANY_EFFORT, _FEW_SYSTEMS * min(effort, 1)):
-        systems = f"{judge.independent} system{'s' * (judge.independent != 1)}"
-        if nearby := judge.informative - judge.independent:
-            systems += f" (and {nearby:,} near those)"
-        others = obstacles(theorem, judge, space)
-        advice = ", and a rare hypothesis is better met by construction than by `where`"
+        yield _on_few_systems(theorem, judge, space)
+    if iterations and not theorem.unjudged and judge.furthest_finite < iterations:
+        if judge.furthest_finite < theorem.furthest:
+            cause = "beyond it, the bound was NaN or infinite"
+        elif judge.cut_short:
+            cause = "each curve that was still above rounding had used up its work"
+        else:
+            cause = "by then, every error had fallen to rounding"
         yield (
-            f"the bound met a non-zero error past k = 0 on only {systems}, so finding no "
-            f"counterexample may say little. {others and f'Of the others, {others}. '}A larger "
-            f"`effort` tries more{advice * bool(theorem.excluded)}"
+            f"nothing past k = {judge.furthest_finite:,} was judged, although {iterations=}: "
+            f"{cause}"
         )
-    if iterations and not theorem.unjudged and (furthest := max(judge.depths)) < iterations:
-        cause = "each curve had used up its work, or had only rounding left"
-        if furthest < theorem.furthest:
-            cause = "beyond it, the bound was NaN"
-        yield f"nothing past k = {furthest:,} was judged, although {iterations=}: {cause}"
     for side, reached, refused in zip(
         ("rows", "columns"), theorem.largest_evaluated, theorem.largest_refused, strict=True
     ):
@@ -98,6 +95,30 @@ def reservations(
                 f"{theorem.refusal}"
             )
             return
+
+
+def _on_few_systems(theorem: Theorem, judge: Judge, space: SearchSpace) -> str:
+    systems = "no system"
+    if judge.independent:
+        systems = f"only {judge.independent} system{'s' * (judge.independent != 1)}"
+    if nearby := judge.informative - judge.independent:
+        systems += f" (and {nearby:,} perturbed ones)"
+    sentences = [
+        f"the bound was compared with a non-zero error past k = 0 on {systems}, so finding no "
+        "counterexample may say little"
+    ]
+    if judge.terminating:
+        sentences.append(
+            f"On {judge.terminating:,} it rightly gave an error of 0, which supports only a claim "
+            "of finite termination"
+        )
+    if fates := obstacles(theorem, judge, space):
+        sentences.append(f"Of the systems tried, {fates}")
+    if theorem.excluded > theorem.evaluated:
+        sentences.append("A rare hypothesis is better met by construction than by `where`")
+    if judge.independent:
+        sentences.append("A larger `effort` tries more systems")
+    return ". ".join(sentences)
 
 
 def obstacles(theorem: Theorem, judge: Judge, space: SearchSpace) -> str:

@@ -108,10 +108,11 @@ def find_counterexample(
     Warns
     -----
     RuntimeWarning
-        If no counterexample is found, but few independent systems were judged past k = 0, or none
-        at the ``iterations`` that you gave, or a size limit ruled out the largest that a raised
-        ``max_shape`` allows. Also if a seeming violation was left unjudged, because a part of the
-        bound's formula overflowed, underflowed or was spoiled by integer arithmetic.
+        If no counterexample is found, but the bound was compared with a non-zero error past k = 0
+        on few systems, or nothing was judged at the ``iterations`` that you gave, or you raised
+        ``max_shape`` and the largest systems were all skipped for their size. Also if a seeming
+        violation was left unjudged, because a part of the bound's formula overflowed, underflowed
+        or was spoiled by integer arithmetic.
 
     See Also
     --------

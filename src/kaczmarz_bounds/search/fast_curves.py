@@ -154,10 +154,15 @@ def with_allowance(
     rounding: float = ROUNDING,
     grows_with_k: bool = True,
 ) -> FastCurve:
-    """Give the values their allowance, and cut them off where they fall below it for good."""
+    """Give the values their allowance, and end them at the first that is below it for good.
+
+    That value is kept unless it has overflowed, because a claim of finite termination is about it.
+    """
     steps = np.arange(1, len(values) + 1) if grows_with_k else 1
     allowance = rounding * steps * (scale + np.maximum.accumulate(values))
-    length = np.flatnonzero(values > allowance).max(initial=1) + 1
+    length = np.flatnonzero(values > allowance).max(initial=0) + 1
+    if length < len(values) and np.isfinite(values[length]):
+        length += 1
     work += (max(0, length - HORIZON) + max(0, len(values) - HORIZON) / 10) / _POINTS_PER_UNIT
     return FastCurve(values[:length], allowance[:length], accurate, work)
 

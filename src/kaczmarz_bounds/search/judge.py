@@ -86,8 +86,10 @@ class Judge:
         # On this many of those, a finite bound met an error above rounding at some k past 0. The
         # second count leaves out the perturbations of earlier systems.
         self.informative = self.independent = 0
-        self.unbounded = 0  # On this many, the bound was NaN or infinite at every k past 0.
-        self.terminating = 0  # On this many independent ones, it rightly said that the error ends.
+        self.terminating = 0  # On this many other independent ones, it rightly gave an error of 0.
+        self.unbounded = 0  # On this many systems, it was NaN or infinite at every k past 0.
+        self.furthest_finite = 0  # This is the greatest k at which it was finite.
+        self.cut_short = False  # This tells whether any curve ended above rounding.
         self._closest: _Peak | None = None
 
     def __call__(
@@ -103,10 +105,10 @@ class Judge:
             return None
         curve, bound = curves
         self.work += _CURVES_WORK + curve.work
+        self._count_evidence(curve, bound, is_perturbed)
         if np.isnan(bound).all():
             return None
         self.depths.append(int(np.flatnonzero(~np.isnan(bound))[-1]))
-        self._count_evidence(curve, bound, is_perturbed)
         if (above := seeming_violations(curve, bound)).size:
             # The accurate curve costs work at each step, so it ends soon after the violation.
             found, work = confirm(system, curve, bound[: 2 * above[0] + 8])
@@ -138,15 +140,17 @@ class Judge:
         """Return the largest ratio of the error to the bound once the error has moved."""
         if self._closest is None:
             return None
-        system, curve, k, bound, _ = self._closest
+        system, curve, k, bound, has_moved = self._closest
         exact, floor = curve.accurate(k)
         error = exact[k] if np.isfinite(floor[k]) else curve.values[k]
-        return CloseCall(
-            system.A, system.b, k, float(error), bound, system.parameters, system.arrays
-        )
+        A, b, parameters, arrays = system.candidate
+        remark = "" if has_moved else "No error moved much, so this says nothing of sharpness."
+        return CloseCall(A, b, k, float(error), bound, parameters, arrays, _remark=remark)
 
     def _count_evidence(self, curve: FastCurve, bound: Floats, is_perturbed: bool) -> None:
         is_nonzero, is_finite = curve.values > curve.allowance, bound < np.inf
+        self.furthest_finite = int(np.flatnonzero(is_finite).max(initial=self.furthest_finite))
+        self.cut_short |= bool(is_nonzero[-1])
         if not is_finite[1:].any():
             self.unbounded += 1
         elif np.any(is_nonzero[1:] & is_finite[1:]):

@@ -45,15 +45,20 @@ class CloseCall:
     bound: float
     parameters: dict[str, float] = field(default_factory=dict)
     arrays: dict[str, Floats] = field(default_factory=dict)
+    _remark: str = field(default="", kw_only=True)
 
     @property
     def ratio(self) -> float:
         return self.exact / self.bound if self.bound > 0 else np.inf
 
     def __repr__(self) -> str:
+        remark = self._remark and f"# {self._remark}\n"
+        return f"# {self._sentence()}\n{remark}{self._code()}"
+
+    def _sentence(self) -> str:
         ratio = f"{self.ratio:.6g}"
         relation = "attains" if ratio == "1" else f"is {ratio} times"
-        return f"# At k = {self.k} the expected error {relation} the bound.\n{self._code()}"
+        return f"At k = {self.k} the expected error {relation} the bound."
 
     def _code(self) -> str:
         arrays = {"A": self.A, "b": self.b} | self.arrays
@@ -61,7 +66,7 @@ class CloseCall:
         return "\n".join(lines + [f"{name} = {value}" for name, value in self.parameters.items()])
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Counterexample(CloseCall):
     """A `Counterexample` is a system on which `find_counterexample` has seen a bound fail.
 
@@ -88,12 +93,6 @@ class Counterexample(CloseCall):
         The value of each searched array at which the bound fails. It is empty if the search had no
         ``arrays``.
     """
-
-    _remark: str = field(default="", kw_only=True)
-
-    def __repr__(self) -> str:
-        remark = self._remark and f"# {self._remark}\n"
-        return f"# {self._sentence()}\n{remark}{self._code()}"
 
     def _repr_markdown_(self) -> str:
         text = f"{self._sentence()} {self._remark}".rstrip()
@@ -134,10 +133,11 @@ class SearchSummary:
     closest : CloseCall or None
         The closest call past k = 0, with its ``ratio`` of the error to the bound, its ``k``, and
         its system ``A`` and ``b``. Any bound that starts at the error is nearly attained where
-        nothing moves. So only those k count, if there are any, at which the error has changed by a
-        tenth of its start, or by ten times its gap to the bound. Such a bound still has a ratio
-        near 0.9 if its rate is far too slow. If the bound failed, this is the `Counterexample`. It
-        is None if the error and the bound were never both positive and finite past k = 0.
+        nothing moves. So, with errors eₖ and bounds Bₖ, only those k count at which |eₖ − e₀|
+        exceeds e₀/10 or 10|Bₖ − eₖ|. If no system has such a k, every k counts, and the printed
+        result says so. A bound whose rate is far too slow still has a ratio near 0.9. If the bound
+        failed, this is the `Counterexample`. It is None if the error and the bound were never both
+        positive and finite past k = 0.
     """
 
     systems: int
@@ -171,7 +171,7 @@ class SearchSummary:
         if self.skipped:
             text += f" Skipped {self.skipped:,}, the last because {self.skip_reason}."
         if self.closest and not isinstance(self.closest, Counterexample):
-            text += f" The closest call, preferring errors that had moved, was:\n{self.closest}"
+            text += f" The closest call was:\n{self.closest}"
         return text
 
 
