@@ -1,8 +1,8 @@
 # Conda supplies Python and pip. The rest comes through pip, at the versions in requirements.lock.
 name: kaczmarz-bounds
 channels:
+  # Do not add nodefaults: conda 26.7 fetches it as a channel, and fails on a mirror without it.
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip

@@ -35,6 +35,11 @@ def test_conda_takes_only_python_and_pip_and_leaves_the_rest_to_the_lock():
     assert "://" not in lock
 
 
+def test_conda_needs_no_channel_but_conda_forge():
+    environment = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))
+    assert environment["channels"] == ["conda-forge"]
+
+
 def test_every_python_gets_the_same_libraries_and_conda_gets_the_tested_python():
     names = re.findall(r"^([\w-]+)==", (ROOT / "requirements.lock").read_text("utf-8"), re.M)
     assert "numpy" in names
