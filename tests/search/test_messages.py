@@ -121,6 +121,32 @@ def test_termination_at_rank_one_does_not_vouch_for_a_bound_undefined_elsewhere(
         summary("rk", bound, consistent, effort=0.05, **options)
 
 
+def test_termination_at_rank_one_does_not_vouch_for_a_bound_that_is_skipped_elsewhere():
+    bound = formula(lambda s, k: (k == 0) * s.E * (1 / int(s.rank == 1)))
+    with pytest.warns(RuntimeWarning, match="on no system.*skipped, the last because division"):
+        summary("rk", bound, consistent, effort=0.1)
+
+
+def overshooting(factor):
+    """This multiplies the error by 1 − factor at each step."""
+
+    def method(A, b):
+        solution = kb.describe(A, b).solution
+        return kb.Algorithm(np.zeros(A.shape[1]), (), lambda x: x + factor * (solution - x))
+
+    return method
+
+
+@pytest.mark.parametrize("options", [{}, {"iterations": 1}])
+def test_an_error_that_overflows_in_one_step_is_named(options):
+    with pytest.raises(ValueError, match="the expected error overflows by k = 1"):
+        summary(overshooting(1e200), formula(lambda s, k: s.E), consistent, effort=0.05, **options)
+
+
+def test_a_bound_at_the_largest_float_gives_no_warning_from_numpy():
+    assert summary("rk", lambda A, b, k: np.finfo(float).max, effort=0.05).systems > 20
+
+
 def along_singular_vectors(A, b):
     """This removes one singular component of the error at each step, so it ends at k = rank."""
     directions, solution = np.linalg.svd(A)[2], np.linalg.pinv(A, 1e-9) @ b
@@ -159,7 +185,7 @@ def test_a_last_k_that_is_never_judged_gets_a_warning(method, last, later, max_s
 
     with pytest.warns(RuntimeWarning) as caught:
         summary(method, bound, effort=0.03, iterations=5000, max_shape=max_shape)
-    assert re.match(f"nothing past k = .*iterations=5000.*{cause}", str(caught[-1].message))
+    assert re.match(f"no finite bound .*iterations=5000.*{cause}", str(caught[-1].message))
 
 
 def test_a_closest_call_says_if_no_error_moved():

@@ -70,20 +70,21 @@ def reservations(
             "Write (p / q)**k for p**k / q**k, and use k.astype(float) in np.full_like"
         )
     # An error of 0 under a bound of 0 supports a claim of finite termination. But if the bound was
-    # undefined elsewhere, those systems are more likely all that a slip in its formula has left.
-    evidence = judge.independent + (0 if judge.unbounded else judge.terminating)
+    # undefined elsewhere, or more systems were skipped, those are likely all that a slip has left.
+    may_be_a_slip = judge.unbounded or theorem.skipped > judge.terminating
+    evidence = judge.independent + (0 if may_be_a_slip else judge.terminating)
     if evidence < max(_FEW_AT_ANY_EFFORT, _FEW_SYSTEMS * min(effort, 1)):
         yield _on_few_systems(theorem, judge, space)
     if iterations and not theorem.unjudged and judge.furthest_finite < iterations:
         if judge.furthest_finite < theorem.furthest:
             cause = "beyond it, the bound was NaN or infinite"
         elif judge.cut_short:
-            cause = "each curve that was still above rounding had used up its work"
+            cause = "each curve above rounding had used up its work, overflowed or become undefined"
         else:
             cause = "by then, every error had fallen to rounding"
         yield (
-            f"nothing past k = {judge.furthest_finite:,} was judged, although {iterations=}: "
-            f"{cause}"
+            f"no finite bound was judged past k = {judge.furthest_finite:,}, although "
+            f"{iterations=}: {cause}"
         )
     for side, reached, refused in zip(
         ("rows", "columns"), theorem.largest_evaluated, theorem.largest_refused, strict=True
@@ -109,8 +110,8 @@ def _on_few_systems(theorem: Theorem, judge: Judge, space: SearchSpace) -> str:
     ]
     if judge.terminating:
         sentences.append(
-            f"On {judge.terminating:,} it rightly gave an error of 0, which supports only a claim "
-            "of finite termination"
+            f"On {judge.terminating:,} the bound and the error both reached 0, which supports only "
+            "a claim of finite termination"
         )
     if fates := obstacles(theorem, judge, space):
         sentences.append(f"Of the systems tried, {fates}")

@@ -82,6 +82,8 @@ class CustomCurves:
         measure = self._measure(system)
         self._count += 1
         values, work = self._values(system, measure)
+        if not np.isfinite(values[:2]).all():
+            raise UndefinedError("the expected error overflows by k = 1")
         work, self._pending_work = work + self._pending_work, 0.0
         scale, rounding = system.error_scale, ROUNDING
         if measure.algorithm.has_error:

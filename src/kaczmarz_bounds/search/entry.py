@@ -109,10 +109,10 @@ def find_counterexample(
     -----
     RuntimeWarning
         If no counterexample is found, but the bound was compared with a non-zero error past k = 0
-        on few systems, or nothing was judged at the ``iterations`` that you gave, or you raised
-        ``max_shape`` and the largest systems were all skipped for their size. Also if a seeming
-        violation was left unjudged, because a part of the bound's formula overflowed, underflowed
-        or was spoiled by integer arithmetic.
+        on few systems, or no finite bound was judged at the ``iterations`` that you gave, or you
+        raised ``max_shape`` and the largest systems were all skipped for their size. Also if a
+        seeming violation was left unjudged, because a part of the bound's formula overflowed,
+        underflowed or was spoiled by integer arithmetic.
 
     See Also
     --------

@@ -86,7 +86,7 @@ class Judge:
         # On this many of those, a finite bound met an error above rounding at some k past 0. The
         # second count leaves out the perturbations of earlier systems.
         self.informative = self.independent = 0
-        self.terminating = 0  # On this many other independent ones, it rightly gave an error of 0.
+        self.terminating = 0  # On this many other independent ones, it and the error reached 0.
         self.unbounded = 0  # On this many systems, it was NaN or infinite at every k past 0.
         self.furthest_finite = 0  # This is the greatest k at which it was finite.
         self.cut_short = False  # This tells whether any curve ended above rounding.
@@ -169,7 +169,8 @@ class Judge:
 
 def seeming_violations(curve: FastCurve, bound: Floats) -> Integers:
     """Return the k at which the fast curve exceeds the bound by more than its allowance."""
-    return np.flatnonzero(curve.values - curve.allowance > bound * (1 + RTOL))
+    with np.errstate(over="ignore"):  # The bound may be near the largest float.
+        return np.flatnonzero(curve.values - curve.allowance > bound * (1 + RTOL))
 
 
 def confirm(
