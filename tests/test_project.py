@@ -17,6 +17,7 @@ from kaczmarz_bounds.pipeline.code import imports
 from kaczmarz_bounds.pipeline.config import load_config
 from running import ROOT, snakemake
 
+ENVIRONMENT = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))
 WAIVED_LINTS = {
     "Specify a conda environment": "all rules share the one locked environment",
     "No log directive": "tidy and clean write no result, and report on the terminal",
@@ -25,7 +26,7 @@ WAIVED_LINTS = {
 
 
 def test_conda_takes_only_python_and_pip_and_leaves_the_rest_to_the_lock():
-    *specs, pip = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
+    *specs, pip = ENVIRONMENT["dependencies"]
     assert [MatchSpec(spec, strict=True).name.normalized for spec in specs] == ["python", "pip"]
     options, named = pip["pip"][:: len(pip["pip"]) - 1], pip["pip"][1:-1]
     assert options == ["-c requirements.lock", "-e ."]
@@ -36,18 +37,14 @@ def test_conda_takes_only_python_and_pip_and_leaves_the_rest_to_the_lock():
 
 
 def test_conda_needs_no_channel_but_conda_forge():
-    environment = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))
-    assert environment["channels"] == ["conda-forge"]
+    assert ENVIRONMENT["channels"] == ["conda-forge"]
 
 
 def test_every_python_gets_the_same_libraries_and_conda_gets_the_tested_python():
     names = re.findall(r"^([\w-]+)==", (ROOT / "requirements.lock").read_text("utf-8"), re.M)
     assert "numpy" in names
     assert [name for name, count in Counter(names).items() if count > 1] == []
-    assert (
-        "python=3.11"
-        in yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
-    )
+    assert "python=3.11" in ENVIRONMENT["dependencies"]
 
 
 def test_the_version_is_the_cited_one():

@@ -127,20 +127,14 @@ def test_termination_at_rank_one_does_not_vouch_for_a_bound_that_is_skipped_else
         summary("rk", bound, consistent, effort=0.1)
 
 
-def overshooting(factor):
-    """This multiplies the error by 1 − factor at each step."""
-
-    def method(A, b):
-        solution = kb.describe(A, b).solution
-        return kb.Algorithm(np.zeros(A.shape[1]), (), lambda x: x + factor * (solution - x))
-
-    return method
-
-
 @pytest.mark.parametrize("options", [{}, {"iterations": 1}])
 def test_an_error_that_overflows_in_one_step_is_named(options):
+    def overshooting(A, b):
+        solution = kb.describe(A, b).solution
+        return kb.Algorithm(np.zeros(A.shape[1]), (), lambda x: x + 1e200 * (solution - x))
+
     with pytest.raises(ValueError, match="the expected error overflows by k = 1"):
-        summary(overshooting(1e200), formula(lambda s, k: s.E), consistent, effort=0.05, **options)
+        summary(overshooting, formula(lambda s, k: s.E), consistent, effort=0.05, **options)
 
 
 def test_a_bound_at_the_largest_float_gives_no_warning_from_numpy():
@@ -166,7 +160,8 @@ def test_termination_after_several_steps_is_judged():
                 along_singular_vectors, bound, lambda A, b: kb.describe(A, b).rank == 3, effort=0.05
             )
 
-    assert (ends_at(3).greatest_k, ends_at(3).closest) == (3, None)
+    true_claim = ends_at(3)
+    assert (true_claim.greatest_k, true_claim.closest) == (3, None)
     assert ends_at(2).closest.k == 2
 
 

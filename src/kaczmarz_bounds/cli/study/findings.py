@@ -120,13 +120,14 @@ def _contradictions(method: str, prediction: Record) -> Iterator[str]:
         yield (
             f"{subject} the prediction from k = {found['first_k']:,}. At k = {found['worst_k']:,} "
             f"the prediction is too {'low' if predicted < error else 'high'} by a factor of "
-            f"{factor}: it is {_above(predicted, floor)}, and {value} is {_above(error, floor)}."
+            f"{factor}: it is {_error_text(predicted, floor)}, and {value} is "
+            f"{_error_text(error, floor)}."
         )
         if key == "exact" and predicted < error:
             yield "The trials may still follow the prediction, as their mean misses rare slow runs."
 
 
-def _above(error: float, floor: float) -> str:
+def _error_text(error: float, floor: float) -> str:
     """Write an error, but give no digits to one that is too small to judge."""
     return f"{error:.2g}" if error >= floor else f"below {floor:.2g}"
 
