@@ -170,9 +170,27 @@ def test_the_band_its_rate_and_its_range_are_those_of_envelope(tmp_path, capsys)
         np.testing.assert_allclose(curves[f"regs-e {side}"], getattr(band, side)[:101], rtol=1e-12)
 
 
-def test_the_figure_gets_the_band_and_the_prediction(tmp_path, capsys, monkeypatch, slow_system):
-    plots, draw = [], command.convergence_plot
-    monkeypatch.setattr(command, "convergence_plot", lambda *a: plots.append(draw(*a)) or plots[0])
+@pytest.fixture
+def plots(monkeypatch):
+    """This list receives the plot that a study draws."""
+    drawn, draw = [], command.convergence_plot
+    monkeypatch.setattr(command, "convergence_plot", lambda *a: drawn.append(draw(*a)) or drawn[0])
+    return drawn
+
+
+@pytest.mark.parametrize("iterations", [100, 300])  # The bound falls by less than 10, or by more.
+def test_an_axis_stretched_to_the_floor_is_labelled_throughout(tmp_path, capsys, plots, iterations):
+    np.savez(tmp_path / "system.npz", A=np.diag([8, 1]), b=[1, 0])  # The first row solves it.
+    study(tmp_path, capsys, tmp_path / "system.npz", "--method", "rk", "--iterations", iterations)
+    (axes,) = plots[0].figure.axes
+    low, high = axes.get_ylim()
+    assert high > 1e20 * low
+    ticks = [tick for tick in axes.get_yticks() if low <= tick <= high]
+    assert len(ticks) >= 3
+    assert max(ticks) > 1e15 * min(ticks)
+
+
+def test_the_figure_gets_the_band_and_the_prediction(tmp_path, capsys, plots, slow_system):
     study(tmp_path, capsys, slow_system, "--iterations", 20)
     for axes in plots[0].figure.axes:
         assert {"two-sided bound", "prediction"} <= set(axes.get_legend_handles_labels()[1])

@@ -111,7 +111,7 @@ def _mark_floor(axes: Axes, floor: float) -> None:
     low, high = axes.get_ylim()
     low = min(low, floor * (floor / high) ** 0.08)  # The band shows even if a trial is exact.
     axes.axhspan(low, floor, color="#dddddd", lw=0, zorder=0, label="rounding floor")
-    axes.set_ylim(low, high)
+    style.log_axis(axes, low, high)
 
 
 def _limits(curves: Sequence[Floats]) -> tuple[float, float]:
